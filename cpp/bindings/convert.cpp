@@ -1,0 +1,50 @@
+#include "convert.hpp"
+
+#include <algorithm>
+#include <span>
+
+namespace taildep::bindings {
+
+Matrix to_matrix(const Doubles& array) {
+  if (array.ndim() != 2) throw py::value_error("expected a two-dimensional array");
+  return {static_cast<std::size_t>(array.shape(0)),
+          static_cast<std::size_t>(array.shape(1)),
+          {array.data(), array.data() + array.size()}};
+}
+
+Monomials to_monomials(const Ints& powers) {
+  if (powers.ndim() != 2) throw py::value_error("expected a two-dimensional array");
+  return {static_cast<std::size_t>(powers.shape(1)),
+          {powers.data(), powers.data() + powers.size()}};
+}
+
+BatchFunction to_batch_function(const py::function& function, std::size_t outputs) {
+  return {[&function](const Matrix& points, std::span<double> values) {
+            const py::gil_scoped_acquire acquire;
+            const auto result = function(to_python(points)).cast<Doubles>();
+            if (static_cast<std::size_t>(result.size()) != values.size()) {
+              throw py::value_error("a callback returned the wrong number of values");
+            }
+            std::copy_n(result.data(), values.size(), values.begin());
+          },
+          outputs};
+}
+
+Doubles to_python(const std::vector<double>& values) {
+  return Doubles(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+Doubles to_python(const Matrix& matrix) {
+  return Doubles({matrix.rows(), matrix.cols()}, matrix.values().data());
+}
+
+py::tuple to_python(const Estimate& estimate) {
+  Doubles deviations({estimate.deviations.size(), estimate.value.rows(), estimate.value.cols()});
+  double* out = deviations.mutable_data();
+  for (const Matrix& deviation : estimate.deviations) {
+    out = std::ranges::copy(deviation.values(), out).out;
+  }
+  return py::make_tuple(to_python(estimate.value), deviations);
+}
+
+}  // namespace taildep::bindings

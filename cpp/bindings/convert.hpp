@@ -1,0 +1,62 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstddef>
+#include <vector>
+
+#include "taildep/estimate.hpp"
+#include "taildep/matrix.hpp"
+#include "taildep/monomials.hpp"
+
+namespace taildep::bindings {
+
+namespace py = pybind11;
+
+using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Ints = py::array_t<int, py::array::c_style | py::array::forcecast>;
+
+Matrix to_matrix(const Doubles& array);
+Monomials to_monomials(const Ints& powers);
+/// `function` must outlive the result, which takes the GIL for each call.
+BatchFunction to_batch_function(const py::function& function, std::size_t outputs);
+
+Doubles to_python(const std::vector<double>& values);
+Doubles to_python(const Matrix& matrix);
+/// (value, deviations), with the deviations stacked along the first axis.
+py::tuple to_python(const Estimate& estimate);
+
+template <typename Work>
+auto without_gil(Work work) {
+  const py::gil_scoped_release release;
+  return work();
+}
+
+/// Binds the methods that the closed-form models share.
+template <typename Model>
+void def_closed_forms(py::class_<Model>& binding) {
+  const auto def = [&](const char* name, auto method, auto convert) {
+    binding.def(name, [method, convert](const Model& model, const py::array& array) {
+      const auto argument = convert(array);
+      return to_python(without_gil([&] { return (model.*method)(argument); }));
+    });
+  };
+  def("stdf", &Model::stdf, to_matrix);
+  def("stdf_gradient", &Model::stdf_gradient, to_matrix);
+  def("stdf_jacobian", &Model::stdf_jacobian, to_matrix);
+  def("integrals", &Model::integrals, to_monomials);
+  def("integrals_jacobian", &Model::integrals_jacobian, to_monomials);
+  def("integrals_cov", &Model::integrals_cov, to_monomials);
+}
+
+void bind_ranks(py::module_& module);
+void bind_empirical(py::module_& module);
+void bind_diagnostics(py::module_& module);
+void bind_cubature(py::module_& module);
+void bind_covariance(py::module_& module);
+void bind_logistic(py::module_& module);
+void bind_factor(py::module_& module);
+
+}  // namespace taildep::bindings

@@ -1,0 +1,20 @@
+#include "diagnostics.hpp"
+
+#include "convert.hpp"
+
+namespace taildep::bindings {
+
+void bind_diagnostics(py::module_& module) {
+  using detail::TailDiagnostics;
+  py::class_<TailDiagnostics>(module, "TailDiagnostics")
+      .def_readonly("tie_spread", &TailDiagnostics::tie_spread)
+      .def_readonly("infinite", &TailDiagnostics::infinite)
+      .def_readonly("joint", &TailDiagnostics::joint)
+      .def_readonly("joint_mean", &TailDiagnostics::joint_mean)
+      .def_readonly("joint_variance", &TailDiagnostics::joint_variance)
+      .def_readonly("shared_rows", &TailDiagnostics::shared_rows)
+      .def_readonly("eta", &TailDiagnostics::eta);
+  module.def("diagnose", &detail::diagnose, py::call_guard<py::gil_scoped_release>());
+}
+
+}  // namespace taildep::bindings

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "taildep/estimate.hpp"
+#include "taildep/matrix.hpp"
+#include "taildep/monomials.hpp"
+#include "taildep/ranks.hpp"
+
+namespace taildep {
+
+/// The empirical stable tail dependence function at each row of `points`.
+std::vector<double> empirical_stdf(const TailRanks& ranks, double k, const Matrix& points);
+
+struct StdfStderr {
+  double value = 0;
+  /// How far the right-hand slopes exceed the left-hand ones, in standard deviations. A large
+  /// score points to a kink, where the estimator is not asymptotically normal.
+  double kink_score = 0;
+};
+
+/// Standard errors of empirical_stdf (Einmahl, Krajina and Segers 2012, Theorem 4.6).
+///
+/// Slopes are central differences with step 1/sqrt(k), so the ranks must reach that far past x.
+std::vector<StdfStderr> empirical_stdf_stderr(const TailRanks& ranks, double k,
+                                              const Matrix& points);
+
+/// The exact integral of each monomial times the empirical function over the unit cube.
+std::vector<double> empirical_integrals(const TailRanks& ranks, double k,
+                                        const Monomials& monomials);
+
+/// The same for any integrable functions g, as a column with one row for each output of g.
+Estimate empirical_integrals(const TailRanks& ranks, double k, const BatchFunction& g,
+                             int level = 0);
+
+}  // namespace taildep

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "taildep/matrix.hpp"
+#include "taildep/monomials.hpp"
+
+namespace taildep {
+
+/// l(x) = sum_j (1 - psi_j) x_j + (sum_j (psi_j x_j)^(1/theta))^theta, all parameters in [0, 1].
+///
+/// Jacobians have a column for theta and then one for each psi.
+class Logistic {
+ public:
+  Logistic(double theta, std::vector<double> psi);
+  /// The plain logistic model: every psi is 1.
+  static Logistic plain(double theta, std::size_t dim);
+
+  [[nodiscard]] double theta() const { return theta_; }
+  [[nodiscard]] const std::vector<double>& psi() const { return psi_; }
+  [[nodiscard]] std::size_t dim() const { return psi_.size(); }
+
+  [[nodiscard]] std::vector<double> stdf(const Matrix& points) const;
+  /// Right-hand partial derivatives in x.
+  [[nodiscard]] Matrix stdf_gradient(const Matrix& points) const;
+  [[nodiscard]] Matrix stdf_jacobian(const Matrix& points) const;
+
+  /// The integral of each monomial times l over the unit cube.
+  [[nodiscard]] std::vector<double> integrals(const Monomials& monomials) const;
+  [[nodiscard]] Matrix integrals_jacobian(const Monomials& monomials) const;
+  /// The limiting covariance of sqrt(k) times the empirical integrals.
+  [[nodiscard]] Matrix integrals_cov(const Monomials& monomials) const;
+
+ private:
+  double theta_;
+  std::vector<double> psi_;
+};
+
+}  // namespace taildep

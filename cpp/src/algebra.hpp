@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "taildep/matrix.hpp"
+#include "taildep/monomials.hpp"
+
+namespace taildep::detail {
+
+inline double power(double base, int exponent) {
+  double result = 1;
+  for (; exponent > 0; exponent /= 2) {
+    if (exponent % 2 == 1) result *= base;
+    base *= base;
+  }
+  return result;
+}
+
+/// The sum of a[i] * b[i] over the length of `a`.
+double dot(std::span<const double> a, std::span<const double> b);
+
+/// target += scale * source.
+void add_scaled(std::span<double> target, double scale, std::span<const double> source);
+
+/// target += scale * a diag(weights) b', over the first weights.size() columns of `a` and `b`.
+void add_products(Matrix& target, double scale, const Matrix& a, std::span<const double> weights,
+                  const Matrix& b);
+
+/// Replaces a square matrix by the mean of it and its transpose.
+void symmetrise(Matrix& square);
+
+/// Turns a covariance for monomials that are scaled to unit mass into one for the monomials.
+void scale_by_masses(Matrix& covariance, const Monomials& monomials);
+
+}  // namespace taildep::detail

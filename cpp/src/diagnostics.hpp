@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "taildep/ranks.hpp"
+
+namespace taildep::detail {
+
+/// What the ranks say about whether a tail model suits them.
+struct TailDiagnostics {
+  /// By column: how many other values a value in the top k ties with on average, over k.
+  std::vector<double> tie_spread;
+  std::vector<bool> infinite;
+  /// Joint exceedances summed over pairs of columns, and their mean and variance if the columns
+  /// were independent.
+  double joint = 0;
+  double joint_mean = 0;
+  double joint_variance = 0;
+  /// The rows that are extreme in two or more columns.
+  std::size_t shared_rows = 0;
+  /// Hill's estimate of the coefficient of tail dependence (Ledford and Tawn 1996) from the second
+  /// most extreme value of those rows. It tends to 1 under tail dependence.
+  double eta = 0;
+};
+
+TailDiagnostics diagnose(const TailRanks& ranks, double k);
+
+}  // namespace taildep::detail
