@@ -1,0 +1,32 @@
+"""Rank-based estimation of multivariate tail dependence (Einmahl, Krajina and Segers 2012)."""
+
+from taildep import moments
+from taildep._data.empirical import EmpiricalTail
+from taildep._driver import fit
+from taildep._errors import DataError, IdentificationError, PluginError, TailWarning
+from taildep._model.model import Model
+from taildep._plugins.family import Family
+from taildep._plugins.hooks import PLUGIN_API_VERSION, hookimpl
+from taildep._plugins.parameters import Parameter
+from taildep._plugins.registry import families, family
+from taildep._results.fit import Fit
+from taildep._version import __version__
+
+__all__ = [
+    "PLUGIN_API_VERSION",
+    "DataError",
+    "EmpiricalTail",
+    "Family",
+    "Fit",
+    "IdentificationError",
+    "Model",
+    "Parameter",
+    "PluginError",
+    "TailWarning",
+    "__version__",
+    "families",
+    "family",
+    "fit",
+    "hookimpl",
+    "moments",
+]

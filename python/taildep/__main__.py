@@ -1,0 +1,3 @@
+from taildep._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,94 @@
+"""Array types, and checks of the numbers that callers pass."""
+
+import numbers
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Powers: TypeAlias = NDArray[np.intc]
+BatchFunction: TypeAlias = Callable[[Floats], Floats]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+@dataclass(frozen=True)
+class Approx:
+    """A value with its cubature error, as signed deviations stacked on a first axis.
+
+    The error of any linear function of the value is `spread` of that function of the deviations.
+    An exact value has none.
+    """
+
+    value: Floats
+    deviations: Floats
+
+    @classmethod
+    def exact(cls, value: Floats) -> "Approx":
+        return cls(value, np.empty((0, *value.shape)))
+
+    @property
+    def is_exact(self) -> bool:
+        return len(self.deviations) == 0
+
+    def map(self, linear: Callable[[Floats], Floats]) -> "Approx":
+        """Apply a linear function that broadcasts over leading axes."""
+        value = linear(self.value)
+        return Approx.exact(value) if self.is_exact else Approx(value, linear(self.deviations))
+
+    def relative_error(self) -> float:
+        """The largest error over the largest entry."""
+        return float(spread(self.deviations).max() / max(np.abs(self.value).max(), 1e-300))
+
+
+def spread(deviations: Floats) -> Floats:
+    result: Floats = np.sqrt(np.square(deviations).sum(axis=0))
+    return result
+
+
+def read_only(array: _Array) -> _Array:
+    """A view that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def as_floats(values: Any, name: str) -> Floats:
+    """A float copy of numbers. Text and complex numbers are refused, not coerced."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biufO":
+            return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{name} must hold real numbers only")
+
+
+def as_points(x: ArrayLike, dim: int) -> tuple[Floats, bool]:
+    """An (m, d) array from a point or several, and whether it was a single point."""
+    points = as_floats(x, "x")
+    if points.ndim not in (1, 2) or points.shape[-1] != dim:
+        raise ValueError(f"x must have shape ({dim},) or (m, {dim}), not {points.shape}")
+    if not (np.isfinite(points) & (points >= 0)).all():
+        raise ValueError("the coordinates of x must be finite and at least 0")
+    return np.atleast_2d(points), points.ndim == 1
+
+
+def as_integer(value: Any, name: str, least: int, most: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    number = int(value)
+    if number < least or (most is not None and number > most):
+        limit = f"at least {least}" if most is None else f"between {least} and {most}"
+        raise ValueError(f"{name} must be {limit}, not {number}")
+    return number
+
+
+def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return str(value)

@@ -1,0 +1,79 @@
+"""The `taildep` command. Each subcommand is a module with `add_parser` and `run`."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from taildep._cli import families, fit, simulate
+from taildep._cli.output import tell
+from taildep._errors import PluginError, TailWarning
+from taildep._version import __version__
+
+_COMMANDS = (fit, simulate, families)
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        tell("error", f"{message} (see '{self.prog} --help')")
+        raise SystemExit(_BAD_INPUT)
+
+
+class _PrintCMakeDir(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from taildep import _core
+
+        # Beside the extension, which an editable install keeps apart from the Python files.
+        print(Path(_core.__file__).parent / "lib" / "cmake" / "taildep")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="taildep", description="Estimate tail dependence from ranks.")
+    parser.add_argument("--version", action="version", version=f"taildep {__version__}")
+    parser.add_argument(
+        "--cmake-dir",
+        action=_PrintCMakeDir,
+        nargs=0,
+        help="print the folder of the CMake package of the C++ core, and exit",
+    )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for command in _COMMANDS:
+        command.add_parser(commands).set_defaults(run=command.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", TailWarning)
+            warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
+            arguments.run(arguments)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # Keeps the interpreter's last flush from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except OSError as error:
+        tell("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return _BAD_INPUT
+    except (ValueError, PluginError, MemoryError) as error:
+        tell("error", str(error) or "out of memory")
+        return _BAD_INPUT
+    return 0

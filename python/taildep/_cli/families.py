@@ -1,0 +1,48 @@
+"""taildep families"""
+
+import argparse
+import inspect
+from typing import Any
+
+from taildep._plugins.family import Family, overrides
+from taildep._plugins.registry import registry
+from taildep._text import text_table
+
+# For each closed form, the methods that give it.
+_CLOSED_FORMS = {
+    "gradient": ("stdf_gradient",),
+    "jacobian": ("stdf_jacobian",),
+    "moments": ("integrals", "spectral_atoms"),
+    "covariance": ("integrals_cov", "spectral_atoms"),
+    "sampler": ("sample", "spectral_atoms"),
+}
+
+
+def add_parser(commands: Any) -> argparse.ArgumentParser:
+    summary = "list the installed families, and any plugin that is broken"
+    parser: argparse.ArgumentParser = commands.add_parser(
+        "families", help=summary, description=summary
+    )
+    return parser
+
+
+def run(arguments: argparse.Namespace) -> None:
+    installed = registry()
+    rows = [["family", "options", "distribution", "version", "closed forms"]]
+    for name, entry in sorted(installed.entries.items()):
+        options = ", ".join(inspect.signature(entry.family).parameters) or "-"
+        plugin = entry.plugin
+        rows.append([name, options, plugin.distribution, plugin.version, _forms(entry.family)])
+    print(text_table(rows))
+    if installed.problems:
+        broken = [[str(problem.plugin), problem.reason] for problem in installed.problems]
+        print("\n" + text_table([["broken plugin", "reason"], *broken]))
+
+
+def _forms(family: type[Family]) -> str:
+    forms = [
+        form
+        for form, methods in _CLOSED_FORMS.items()
+        if any(overrides(family, method) for method in methods)
+    ]
+    return ", ".join(forms) or "-"

@@ -1,0 +1,1 @@
+"""From a table to its tail ranks and the empirical ℓ."""

@@ -1,0 +1,66 @@
+"""Warnings that the ranks give before any model is fitted."""
+
+import math
+
+from taildep import _core
+from taildep._errors import TailWarning
+from taildep._text import listing
+
+# A typical top value ties with this share of k: its rank is uncertain by that much.
+_TIE_SPREAD = 0.1
+_LEAST_K = 10
+
+
+def rank_warnings(
+    ranks: _core.TailRanks, k: int, n: int, columns: tuple[str, ...]
+) -> list[TailWarning]:
+    found = _core.diagnose(ranks, k)
+    warnings = []
+    tied = [name for name, s in zip(columns, found.tie_spread, strict=True) if s >= _TIE_SPREAD]
+    if tied:
+        warnings.append(
+            TailWarning(
+                f"ties cover much of the top {k} values of {listing(map(repr, tied))}: the "
+                "estimate depends on the rule for ties, which standard errors ignore; compare "
+                "it under other rules",
+                "ties",
+            )
+        )
+    infinite = [name for name, has in zip(columns, found.infinite, strict=True) if has]
+    if infinite:
+        warnings.append(
+            TailWarning(
+                f"infinite values were ranked as the most extreme of {listing(map(repr, infinite))}"
+                "; check that they are real observations",
+                "infinite",
+            )
+        )
+    if k < _LEAST_K:
+        text = f"k = {k} is too few extremes for standard errors and tests to be reliable"
+        warnings.append(TailWarning(text, "k"))
+    if 2 * k > n:
+        text = f"k = {k} is more than half of the {n} rows, so this fit does not describe the tail"
+        warnings.append(TailWarning(text, "k"))
+    elif evidence := _independence_evidence(found):
+        warnings.append(
+            TailWarning(
+                f"the data look tail independent: {evidence}. Any dependence in this fit may "
+                "vanish further out; check the tail and try a smaller k",
+                "tail-independence",
+            )
+        )
+    return warnings
+
+
+def _independence_evidence(found: _core.TailDiagnostics) -> str | None:
+    # The 1 allows for the skewness of a small count.
+    if found.joint <= found.joint_mean + 3 * math.sqrt(found.joint_variance) + 1:
+        return (
+            f"pairs of columns are extreme together {found.joint:.0f} times, and independent "
+            f"columns would be {found.joint_mean:.1f} times"
+        )
+    # Hill's estimator has a standard error of at most 1/√m under tail dependence. An η above
+    # 0.8 is also what weak tail dependence shows at a finite k.
+    if found.eta < min(0.8, 1 - 2.5 / math.sqrt(found.shared_rows)):
+        return f"joint extremes thin out too fast (η = {found.eta:.2f}; tail dependence has η = 1)"
+    return None

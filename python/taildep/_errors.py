@@ -1,0 +1,40 @@
+"""The errors and the warning that taildep raises."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class DataError(ValueError):
+    """The data, or a saved fit, cannot be used."""
+
+
+class IdentificationError(ValueError):
+    """The moments cannot tell some parameter values apart."""
+
+
+class PluginError(Exception):
+    """A family or its plugin failed, or is missing."""
+
+
+class RefusalError(PluginError, ValueError):
+    """A family rejected its options or a dimension. The fault may be its own or the caller's."""
+
+
+class TailWarning(UserWarning):
+    """A reason not to trust a result. `code` names the kind, and is stable across releases."""
+
+    def __init__(self, message: str, code: str = "other") -> None:
+        super().__init__(message)
+        self.code = code
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TailWarning) and (self.args, self.code) == (other.args, other.code)
+
+    def __hash__(self) -> int:
+        return hash((self.args, self.code))
+
+
+def emit(found: Iterable[TailWarning]) -> None:
+    """Issue warnings at the line that called the public function which calls this."""
+    for warning in found:
+        warnings.warn(warning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""The minimisation, and the covariance of its result."""

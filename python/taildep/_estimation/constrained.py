@@ -1,0 +1,133 @@
+"""Minimisation under constraints beyond a box, by SLSQP."""
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from taildep._arrays import Floats
+from taildep._estimation.problem import Criterion
+
+_MAX_ROUNDS = 12
+_ITERATIONS_PER_ROUND = 40
+_TOLERANCE = 1e-9
+# Residuals, in the criterion's unit, that are zero to rounding.
+_EXACT = 1e-13
+
+
+def constrained_minimum(criterion: Criterion, start: Floats, anchor: Floats) -> tuple[Floats, bool]:
+    """A local minimum, and whether it converged.
+
+    SLSQP starts from a unit Hessian and has an absolute tolerance, while criteria span many
+    orders of magnitude. So it runs in rounds, each in coordinates that make both fit.
+    """
+    params = start
+    size = float(np.linalg.norm(criterion.residuals(params)))
+    for _ in range(_MAX_ROUNDS):
+        if size <= _EXACT:
+            return params, True
+        moved = _Round(criterion, params, anchor, size).run()
+        new_size = float(np.linalg.norm(criterion.residuals(moved)))
+        if new_size >= size * (1 - 100 * _TOLERANCE):
+            params = moved if new_size < size else params
+            return params, _is_stationary(criterion, params, size)
+        params, size = moved, new_size
+    return params, _is_stationary(criterion, params, size)
+
+
+def _is_stationary(criterion: Criterion, params: Floats, size: float) -> bool:
+    """The Karush–Kuhn–Tucker condition: the active constraints account for the gradient."""
+    problem, space = criterion.problem, criterion.problem.space
+    assert space.constraints is not None
+    scale = space.scale(params)
+    slopes = criterion.slopes(params) * scale[problem.free]
+    gradient = slopes.T @ criterion.residuals(params)
+    normals = space.constraint_slopes(params) * scale
+    identity = np.eye(len(params))
+    active = np.vstack(
+        [
+            np.zeros(len(params)),
+            identity[params - space.lower <= 1e-5 * scale],
+            -identity[space.upper - params <= 1e-5 * scale],
+            normals[space.constraints(params) <= 1e-5 * np.abs(normals).max(axis=1)],
+        ]
+    )
+    unexplained = optimize.nnls(active[:, problem.free].T, gradient, maxiter=50 * len(active))[1]
+    return bool(unexplained <= (1e-3 * size + 1e3 * _EXACT) * np.linalg.norm(slopes, 2))
+
+
+class _Round:
+    """SLSQP in z, where θ = centre + T z and the damped Gauss–Newton Hessian is the identity."""
+
+    def __init__(self, criterion: Criterion, centre: Floats, anchor: Floats, size: float) -> None:
+        self._criterion = criterion
+        self._problem = problem = criterion.problem
+        self._space = space = problem.space
+        self._centre, self._anchor, self._size = centre, anchor, size
+        scale = space.scale(centre)[problem.free]
+        _, singular, right = np.linalg.svd(criterion.slopes(centre) * scale, full_matrices=False)
+        # The damping stands for the curvature that Gauss–Newton leaves out.
+        stretch = size / np.sqrt(np.square(singular) + 0.1 * size * max(singular[0], size))
+        self._transform = scale[:, None] * right.T * stretch
+        self._normals = space.constraint_slopes(centre)
+        self._known = (centre, self._constraint_values(centre))
+
+    def run(self) -> Floats:
+        space, free = self._space, self._problem.free
+        has_lower, has_upper = np.isfinite(space.lower) & free, np.isfinite(space.upper) & free
+        rows = np.zeros((len(free), len(self._transform)))
+        rows[free] = self._transform
+
+        def margins(z: Floats) -> Floats:
+            params = self._at(z)
+            return np.concatenate(
+                [
+                    (params - space.lower)[has_lower],
+                    (space.upper - params)[has_upper],
+                    self._constraint_values(params),
+                ]
+            )
+
+        def margin_slopes(z: Floats) -> Floats:
+            normals = self._constraint_slopes(self._at(z))
+            return np.vstack([rows[has_lower], -rows[has_upper], normals @ rows])
+
+        constraint: Any = {"type": "ineq", "fun": margins, "jac": margin_slopes}
+        found = optimize.minimize(
+            self._objective,
+            np.zeros(len(self._transform)),
+            jac=True,
+            method="SLSQP",
+            constraints=constraint,
+            options={"ftol": _TOLERANCE, "maxiter": _ITERATIONS_PER_ROUND},
+        )
+        if not np.isfinite(found.x).all():
+            return self._centre
+        return space.pull_back(self._at(found.x), self._anchor)
+
+    def _at(self, z: Floats) -> Floats:
+        free = self._problem.free
+        return self._problem.embed(self._centre[free] + self._transform @ z, self._centre)
+
+    def _objective(self, z: Floats) -> tuple[float, Floats]:
+        # SLSQP may step outside. The family never sees that: residuals continue linearly there.
+        params = self._at(z)
+        valid = self._space.pull_back(params, self._anchor)
+        slopes = self._criterion.slopes(valid)
+        residuals = self._criterion.residuals(valid) + slopes @ (params - valid)[self._problem.free]
+        residuals /= self._size
+        return float(residuals @ residuals) / 2, residuals @ slopes @ self._transform / self._size
+
+    def _constraint_values(self, params: Floats) -> Floats:
+        assert self._space.constraints is not None
+        inside = self._space.clip(params)
+        return self._space.constraints(inside) + self._normals @ (params - inside)
+
+    def _constraint_slopes(self, params: Floats) -> Floats:
+        """Differences are taken again only where the last slopes mispredict: never, if linear."""
+        point, values = self._known
+        current = self._constraint_values(params)
+        if np.abs(current - values - self._normals @ (params - point)).max() > 1e-9:
+            self._normals = self._space.constraint_slopes(self._space.clip(params))
+            self._known = (params, current)
+        return self._normals

@@ -1,0 +1,131 @@
+"""From empirical moments to an estimate, with every cubature as fine as its accuracy needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from taildep._accuracy import good_enough
+from taildep._arrays import Approx, Floats, spread
+from taildep._estimation.problem import Criterion, Problem
+from taildep._estimation.sandwich import Linearisation, linearise, model_sigma
+from taildep._estimation.search import Minimum, descend, solve_one_equation
+
+# Cubature is refined until it moves an estimate, or a variance, by about this share of its
+# standard error, or of itself.
+_TARGET = 0.005
+_REFINED_MINIMA = 3
+
+
+@dataclass(frozen=True)
+class Solution:
+    criterion: Criterion
+    #: Distinct local minima, the lowest first.
+    minima: list[Minimum]
+    linear: Linearisation
+    #: None where no covariance was asked for.
+    sigma: Approx | None
+    k: int
+
+    @property
+    def best(self) -> Minimum:
+        return self.minima[0]
+
+    def stderr(self) -> Floats:
+        """Of the free parameters. Without Σ, a typical value, to judge other errors against."""
+        problem = self.criterion.problem
+        if self.sigma is None:
+            variances = np.square(0.3 * problem.space.scale(self.best.params)[problem.free])
+        else:
+            variances = np.maximum(self.linear.variances(self.sigma.value), 0)
+        result: Floats = np.sqrt(variances / self.k)
+        return result
+
+    def shift_error(self) -> Floats:
+        """How far cubature error may move each free parameter, in standard errors."""
+        criterion = self.criterion
+        deviations = criterion.empirical.deviations
+        if not self.linear.jacobian.is_exact:
+            model = criterion.problem.moment_map.value(self.best.params, criterion.level)
+            deviations = np.vstack([deviations, model.deviations])
+        return spread(deviations @ self.linear.gain.T) / np.maximum(self.stderr(), 1e-300)
+
+    def stderr_error(self) -> Floats:
+        """The relative error that cubature may leave in each standard error."""
+        if self.sigma is None:
+            return np.zeros(len(self.linear.gain))
+        errors = self.linear.variance_error(self.sigma), self.linear.slope_error(self.sigma)
+        result: Floats = np.hypot(*errors) / 2
+        return result
+
+
+def estimate(
+    problem: Problem,
+    empirical: Callable[[int], Approx],
+    k: int,
+    anchor: Floats,
+    starts: Callable[[], list[Floats]],
+    *,
+    local: bool,
+    with_sigma: bool,
+) -> Solution:
+    """`empirical` gives the moments at a cubature level. `local` searches from `starts` only."""
+    criterion = Criterion(problem, empirical(0), 0)
+    minima = [] if local else solve_one_equation(criterion, anchor)
+    minima = minima or [descend(criterion, start, anchor) for start in starts()]
+    solution = _solution(criterion, minima, k, with_sigma)
+    while not good_enough(_search_error(solution), _TARGET, criterion.level):
+        level = criterion.level + 1
+        criterion = Criterion(problem, empirical(level), level)
+        minima = [descend(criterion, m.params, anchor) for m in solution.minima[:_REFINED_MINIMA]]
+        solution = _solution(criterion, minima, k, with_sigma, solution)
+    return solution
+
+
+def _search_error(solution: Solution) -> float:
+    """The error that a finer level for φ, φ̂ and J would reduce."""
+    problem, linear = solution.criterion.problem, solution.linear
+    if linear.jacobian.is_exact and solution.criterion.empirical.is_exact:
+        return 0.0
+    if linear.directions.in_doubt:
+        return np.inf
+    errors = solution.shift_error()
+    if solution.sigma is not None:
+        errors = np.maximum(errors, linear.slope_error(solution.sigma) / 2)
+    params = solution.best.params
+    meaningless = problem.space.near_boundary(params, np.zeros(len(params)))[problem.free]
+    return float(errors[~(meaningless | linear.directions.hidden)].max(initial=0))
+
+
+def _solution(
+    criterion: Criterion,
+    minima: list[Minimum],
+    k: int,
+    with_sigma: bool,
+    earlier: Solution | None = None,
+) -> Solution:
+    problem = criterion.problem
+    minima = _distinct(problem, minima)
+    params = minima[0].params
+    linear = linearise(problem, params, criterion.level)
+    sigma = None
+    if earlier is not None and not earlier.linear.directions.in_doubt:
+        # Σ is the costly part, and a refinement that barely moves the estimate leaves it valid.
+        moved = np.abs(params - earlier.best.params) / problem.space.scale(params)
+        sigma = earlier.sigma if moved.max() < 2e-4 else None
+    if with_sigma and sigma is None:
+        sigma = model_sigma(problem, params, linear)
+    return Solution(criterion, minima, linear, sigma, k)
+
+
+def _distinct(problem: Problem, minima: list[Minimum]) -> list[Minimum]:
+    """One of each cluster of minima, lowest first, and in canonical form if nothing is fixed."""
+    kept: list[Minimum] = []
+    for minimum in sorted(minima, key=lambda each: each.criterion):
+        params = minimum.params
+        if problem.free.all():
+            params = problem.moment_map.family.canonical(params)
+        reach = 0.01 * problem.space.scale(params)
+        if all((np.abs(params - other.params) > reach).any() for other in kept):
+            kept.append(Minimum(params, minimum.criterion, minimum.converged))
+    return kept

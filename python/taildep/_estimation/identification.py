@@ -1,0 +1,87 @@
+"""Whether the moments can tell the parameters apart, anywhere and at one point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taildep._arrays import Approx, Floats, Mask, spread
+from taildep._errors import IdentificationError
+from taildep._estimation.problem import Problem
+
+# Singular values of the Jacobian, with moments and parameters each on their own scale. Finite
+# differences are good to about 1e-10. An optimiser stops within about 1e-6 of a singular point.
+_ZERO_EVERYWHERE = 1e-9
+ZERO_AT_ESTIMATE = 1e-7
+_TRIAL_LEVELS = (0, 0, 0, 0, 1, 1, 2, 2)
+
+
+@dataclass(frozen=True)
+class Directions:
+    """The free parameters' space, split by whether the moments change along it."""
+
+    #: (free, rank): directions in which they do.
+    visible: Floats
+    #: The free parameters that move along some direction in which they do not.
+    hidden: Mask
+    #: Whether a finer cubature could show that they change after all.
+    in_doubt: bool
+
+
+def split_directions(problem: Problem, params: Floats, jacobian: Approx, zero: float) -> Directions:
+    scale = problem.space.scale(params)[problem.free]
+    scaled = jacobian.map(lambda matrix: problem.weighted_directions @ matrix * scale)
+    left, singular, right = np.linalg.svd(scaled.value, full_matrices=False)
+    floor = zero * max(1.0, singular[0])
+    rank = 0
+    while rank < len(singular):
+        # Only the error that the better-determined directions cannot absorb bears on this one.
+        noise = scaled.deviations @ right[rank]
+        noise -= noise @ left[:, :rank] @ left[:, :rank].T
+        if singular[rank] <= max(floor, float(np.linalg.norm(spread(noise)))):
+            break
+        rank += 1
+    in_doubt = rank < len(singular) and bool(singular[rank] > floor)
+    hidden_share = 1 - np.square(right[:rank]).sum(axis=0)
+    return Directions(right[:rank].T * scale[:, None], hidden_share > 1e-7, in_doubt)
+
+
+def require_identified(problem: Problem, anchor: Floats, family: str) -> None:
+    """Raise unless the Jacobian has full rank at `anchor` or at one of a few random points."""
+    count, moments = len(problem.indices), len(problem.root)
+    involved = problem.free
+    if moments < count:
+        weighted = "" if moments == len(problem.moment_map.moments) else " with weight"
+        rank, cause = (
+            moments,
+            f"there are {count} free parameters and {moments} moment(s){weighted}",
+        )
+    else:
+        best = _best_rank(problem, anchor)
+        if best is None:
+            return
+        involved = problem.embed(best.hidden.astype(float), np.zeros(len(anchor))) > 0
+        rank = best.visible.shape[1]
+        cause = (
+            f"the Jacobian has rank {rank} for {count} free parameter(s) at every point tried, "
+            "so different values give the same moments"
+        )
+    raise IdentificationError(
+        f"the moments cannot identify {problem.space.named(involved)} of family {family!r}: "
+        f"{cause}. Add moments that respond to these parameters, such as a Legendre basis of "
+        f"higher degree, or hold {count - rank} of them fixed"
+    )
+
+
+def _best_rank(problem: Problem, anchor: Floats) -> Directions | None:
+    """The split of highest rank found, or None once one has full rank."""
+    params, found = anchor, []
+    for trial, level in enumerate(_TRIAL_LEVELS):
+        if trial > 0:
+            params = problem.space.random(np.random.default_rng(trial), anchor, problem.free)
+        split = split_directions(problem, params, problem.jacobian(params, level), _ZERO_EVERYWHERE)
+        if not split.hidden.any():
+            return None
+        found.append(split)
+        if level > 0 and not any(each.in_doubt for each in found):
+            break
+    return max(reversed(found), key=lambda each: each.visible.shape[1])

@@ -1,0 +1,65 @@
+"""The paper's M: the limiting covariance of √k times the estimate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taildep._arrays import Approx, Floats, spread
+from taildep._estimation.identification import ZERO_AT_ESTIMATE, Directions, split_directions
+from taildep._estimation.problem import Problem
+
+# The relative error in a variance at which the cubature for Σ stops.
+_VARIANCE_TARGET = 0.005
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """The estimator near a point, as a linear function of the empirical moments."""
+
+    jacobian: Approx
+    directions: Directions
+    #: (free, q): (JᵀΩJ)⁻¹JᵀΩ, in the directions that the moments see.
+    gain: Floats
+
+    def variances(self, sigma: Floats) -> Floats:
+        """The diagonal of M, broadcast over leading axes of `sigma`."""
+        result: Floats = ((self.gain @ sigma) * self.gain).sum(axis=-1)
+        return result
+
+    def limit_cov(self, sigma: Approx) -> Floats:
+        cov = self.gain @ sigma.value @ self.gain.T
+        return (cov + cov.T) / 2
+
+    def variance_error(self, sigma: Approx) -> Floats:
+        """The relative error in M's diagonal that comes from the cubature for Σ."""
+        return _ratio(spread(self.variances(sigma.deviations)), self.variances(sigma.value))
+
+    def slope_error(self, sigma: Approx) -> Floats:
+        """The same for the cubature of J, whose error changes M by −2 gain · dJ · M."""
+        cov = self.limit_cov(sigma)
+        changes = 2 * ((self.gain @ self.jacobian.deviations) * cov).sum(axis=-1)
+        return _ratio(spread(changes), np.diag(cov))
+
+
+def _ratio(error: Floats, size: Floats) -> Floats:
+    return error / np.maximum(size, 1e-300)
+
+
+def linearise(problem: Problem, params: Floats, level: int) -> Linearisation:
+    jacobian = problem.jacobian(params, level)
+    directions = split_directions(problem, params, jacobian, ZERO_AT_ESTIMATE)
+    # QR, because the normal equations would square a condition number that is often large.
+    q, r = np.linalg.qr(problem.root @ jacobian.value @ directions.visible)
+    gain = directions.visible @ np.linalg.solve(r, q.T @ problem.root)
+    return Linearisation(jacobian, directions, gain)
+
+
+def model_sigma(problem: Problem, params: Floats, linear: Linearisation) -> Approx:
+    """Σ, with any cubature as fine as the standard errors that have a meaning need."""
+    wanted = ~linear.directions.hidden
+    wanted &= ~problem.space.near_boundary(params, np.zeros(len(params)))[problem.free]
+    return problem.moment_map.covariance(
+        params,
+        _VARIANCE_TARGET,
+        lambda sigma: float(linear.variance_error(sigma)[wanted].max(initial=0)),
+    )

@@ -1,0 +1,91 @@
+"""Local minima of the criterion, by SciPy's optimisers."""
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from taildep._arrays import Floats
+from taildep._errors import PluginError
+from taildep._estimation.constrained import constrained_minimum
+from taildep._estimation.problem import Criterion
+
+_MAX_EVALUATIONS = 500
+
+
+@dataclass(frozen=True)
+class Minimum:
+    params: Floats
+    criterion: float
+    converged: bool
+
+
+def solve_one_equation(criterion: Criterion, anchor: Floats) -> list[Minimum]:
+    """The roots, where there is one moment and one bounded parameter; otherwise nothing."""
+    problem, space = criterion.problem, criterion.problem.space
+    if len(problem.root) != 1 or len(problem.indices) != 1 or space.constraints is not None:
+        return []
+    low, high = space.lower[problem.indices[0]], space.upper[problem.indices[0]]
+    if not np.isfinite(high - low):
+        return []
+
+    def residual(value: float) -> float:
+        return float(criterion.residuals(problem.embed(np.array([value]), anchor))[0])
+
+    # The ends are left to the general search, which comes near them only if the data lead there.
+    grid = low + (high - low) * np.array([0.02, 0.2, 0.4, 0.6, 0.8, 0.98])
+    signs = np.sign([residual(value) for value in grid])
+    roots = [
+        optimize.brentq(residual, grid[i], grid[i + 1], xtol=1e-13 * (high - low))
+        for i in np.flatnonzero(signs[:-1] != signs[1:])
+    ]
+    points = [problem.embed(np.array([root]), anchor) for root in roots]
+    return [Minimum(point, criterion(point), True) for point in points]
+
+
+def descend(criterion: Criterion, start: Floats, anchor: Floats) -> Minimum:
+    problem, space = criterion.problem, criterion.problem.space
+
+    def residuals(values: Floats) -> Floats:
+        return criterion.residuals(problem.embed(values, start))
+
+    def slopes(values: Floats) -> Floats:
+        return criterion.slopes(problem.embed(values, start))
+
+    if space.constraints is not None:
+        params, converged = constrained_minimum(criterion, start, anchor)
+    else:
+        found = optimize.least_squares(
+            residuals,
+            start[problem.free],
+            jac=slopes,
+            bounds=(space.lower[problem.free], space.upper[problem.free]),
+            x_scale=space.scale(start)[problem.free],
+            ftol=1e-11,
+            xtol=1e-11,
+            gtol=1e-15,
+            max_nfev=_MAX_EVALUATIONS,
+        )
+        params, converged = problem.embed(found.x, start), found.status > 0
+    return _snapped(criterion, Minimum(params, criterion(params), converged))
+
+
+def _snapped(criterion: Criterion, minimum: Minimum) -> Minimum:
+    """Put a parameter on its bound where that is no worse. Optimisers stop just short of it."""
+    space = criterion.problem.space
+    reach = 1e-3 * space.scale(minimum.params)
+    for index in criterion.problem.indices:
+        for bound in (space.lower[index], space.upper[index]):
+            if not 0 < abs(minimum.params[index] - bound) <= reach[index]:
+                continue
+            params = minimum.params.copy()
+            params[index] = bound
+            # A family whose formula fails exactly on a bound keeps the estimate just inside.
+            with contextlib.suppress(PluginError):
+                if space.contains(params):
+                    value = criterion(params)
+                    criterion.slopes(params)
+                    if value <= minimum.criterion * (1 + 1e-9):
+                        minimum = Minimum(params, value, minimum.converged)
+    return minimum

@@ -1,0 +1,71 @@
+"""Where the search begins."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from taildep._arrays import Floats, Mask
+from taildep._estimation.problem import Problem
+from taildep._plugins.parameters import ParameterSpace
+
+_RANDOM_STARTS = 7
+
+
+def read_fixed(space: ParameterSpace, fixed: Mapping[str, float] | None) -> tuple[Floats, Mask]:
+    """A valid point that has the fixed values, and which parameters are free."""
+    if fixed is None:
+        return space.start, np.ones(len(space), dtype=bool)
+    if not hasattr(fixed, "items"):
+        raise ValueError('fixed must map names to values, such as {"psi": 0.95}')
+    params, given = space.read(fixed, "fixed")
+    return complete(space, params, ~given, "fixed"), ~given
+
+
+def complete(space: ParameterSpace, params: Floats, movable: Mask, what: str) -> Floats:
+    """Move some parameters until the point is valid, and as far inside as is easy."""
+    space.require_bounds(params, what)
+    constraints = space.constraints
+    if constraints is not None and movable.any() and (constraints(params) <= 0).any():
+        room = np.abs(constraints(space.start)) / 10
+
+        def moved(values: Floats) -> Floats:
+            point = params.copy()
+            point[movable] = values
+            return space.clip(point)
+
+        def shortfall(values: Floats, margin: Floats) -> Floats:
+            return np.minimum(constraints(moved(values)) - margin, 0)
+
+        for margin in (room, room / 1000, 0 * room):
+            found = optimize.least_squares(
+                shortfall,
+                params[movable],
+                bounds=(space.lower[movable], space.upper[movable]),
+                method="dogbox",
+                gtol=1e-15,
+                args=(margin,),
+            )
+            if space.contains(moved(found.x)):
+                return moved(found.x)
+    space.require_valid(params, what)
+    return params
+
+
+def read_start(problem: Problem, anchor: Floats, start: Any) -> Floats:
+    params, given = problem.space.read(start, "start")
+    given &= problem.free
+    return complete(problem.space, np.where(given, params, anchor), problem.free & ~given, "start")
+
+
+def default_starts(
+    problem: Problem, anchor: Floats, ranks: Callable[[], Floats], k: int, seed: int
+) -> list[Floats]:
+    space = problem.space
+    rng = np.random.default_rng(seed)
+    own = problem.moment_map.family.starts(ranks, k, rng)
+    if own is not None:
+        return [space.pull_back(np.where(problem.free, point, anchor), anchor) for point in own]
+    count = _RANDOM_STARTS if len(problem.indices) > 1 else 2
+    return [anchor, *(space.random(rng, anchor, problem.free) for _ in range(count))]

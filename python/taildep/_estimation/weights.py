@@ -1,0 +1,42 @@
+"""The weight matrix Ω of the criterion."""
+
+from typing import Any
+
+import numpy as np
+
+from taildep._arrays import Floats, as_floats
+
+
+def as_weight_matrix(weights: Any, size: int) -> Floats | None:
+    """A checked copy of Ω, or None for the identity."""
+    if isinstance(weights, str):
+        if weights != "identity":
+            raise ValueError(f"weights must be 'identity' or a q × q matrix, not {weights!r}")
+        return None
+    matrix = as_floats(weights, "weights")
+    if matrix.shape != (size, size):
+        raise ValueError(
+            f"weights must be {size} × {size} for these {size} moment(s), not {matrix.shape}"
+        )
+    if not np.isfinite(matrix).all() or not matrix.any():
+        raise ValueError("weights must be finite, and not all 0")
+    # The computed inverse of an ill-conditioned Σ is symmetric to a few digits only.
+    if np.abs(matrix - matrix.T).max() > 1e-6 * np.abs(matrix).max():
+        raise ValueError("weights must be a symmetric matrix")
+    eigenvalues = np.linalg.eigvalsh(matrix + matrix.T)
+    if eigenvalues[0] < -1e-10 * eigenvalues[-1]:
+        raise ValueError("weights must be positive semidefinite")
+    return matrix
+
+
+def weight_root(matrix: Floats | None, size: int) -> Floats:
+    """R with RᵀR = Ω, and as many rows as Ω has rank."""
+    if matrix is None:
+        return np.eye(size)
+    # At a unit diagonal, a small weight is not mistaken for rounding.
+    sizes = np.sqrt(np.abs(np.diag(matrix)))
+    divisor = np.where(sizes > 0, sizes, 1.0)
+    eigenvalues, vectors = np.linalg.eigh((matrix + matrix.T) / 2 / np.outer(divisor, divisor))
+    kept = eigenvalues > 1e-15 * size * eigenvalues[-1]
+    root: Floats = (vectors[:, kept] * np.sqrt(eigenvalues[kept])).T * sizes
+    return root

@@ -1,0 +1,97 @@
+"""The logistic families: ℓ(x) = Σ (1 − ψ_j) x_j + (Σ (ψ_j x_j)^(1/θ))^θ."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from taildep import _core
+from taildep._arrays import Floats
+from taildep._families.kernel import KernelFamily
+from taildep._moments.choice import MomentsLike
+from taildep._plugins.parameters import Parameter
+
+_THETA = Parameter("theta", 0.0, 1.0, 0.5)
+_PSI_START = 0.8
+
+
+class _LogisticFamily(KernelFamily):
+    @abstractmethod
+    def _psi(self, dim: int, params: Floats) -> list[float]: ...
+
+    def _kernel(self, dim: int, params: Floats) -> _core.Logistic:
+        return _core.Logistic(params[0], self._psi(dim, params))
+
+    def sample(self, n: int, dim: int, params: Floats, rng: np.random.Generator) -> Floats:
+        """(S / E_j)^θ is logistic when S is positive stable and E exponential (Stephenson 2003)."""
+        theta, psi = float(params[0]), np.array(self._psi(dim, params))
+        shared = np.exp(_scaled_log_stable(theta, n, rng))[:, None]
+        result: Floats = psi * shared * rng.standard_exponential((n, dim)) ** -theta
+        if psi.min() < 1:
+            np.maximum(result, (1 - psi) / rng.standard_exponential((n, dim)), out=result)
+        return result
+
+
+def _scaled_log_stable(theta: float, n: int, rng: np.random.Generator) -> Floats:
+    """θ log S by Kanter's (1975) formula. S itself overflows for a small θ."""
+    angle = np.pi * (1 - rng.random(n))
+    result: Floats = -np.log(np.sin(angle)) - (1 - theta) * np.log(rng.standard_exponential(n))
+    for share in (theta, 1 - theta):
+        if share > 0:
+            result += share * np.log(np.sin(share * angle))
+    return result
+
+
+@dataclass(frozen=True)
+class Logistic(_LogisticFamily):
+    """One parameter, from complete dependence (theta = 0) to independence (theta = 1)."""
+
+    name = "logistic"
+
+    def parameters(self, dim: int) -> list[Parameter]:
+        return [_THETA]
+
+    def _psi(self, dim: int, params: Floats) -> list[float]:
+        return [1.0] * dim
+
+    def _chain(self, jacobian: Floats, dim: int) -> Floats:
+        return jacobian[:, :1]
+
+
+@dataclass(frozen=True)
+class SymmetricLogistic(_LogisticFamily):
+    """A logistic part with weight psi, and independence otherwise."""
+
+    name = "symmetric-logistic"
+
+    def parameters(self, dim: int) -> list[Parameter]:
+        return [_THETA, Parameter("psi", 0.0, 1.0, _PSI_START)]
+
+    def default_moments(self, dim: int) -> MomentsLike:
+        # Under a symmetric ℓ, monomials that differ only in their variable have equal integrals.
+        def mean_of(term: str) -> str:
+            return f"({' + '.join(term.format(f'x{j + 1}') for j in range(dim))})/{dim}"
+
+        return ["1", mean_of("{0}"), mean_of("{0}^2")]
+
+    def _psi(self, dim: int, params: Floats) -> list[float]:
+        return [params[1]] * dim
+
+    def _chain(self, jacobian: Floats, dim: int) -> Floats:
+        return np.column_stack([jacobian[:, 0], jacobian[:, 1:].sum(axis=1)])
+
+
+@dataclass(frozen=True)
+class AsymmetricLogistic(_LogisticFamily):
+    """A logistic part with a weight for each variable, and independence otherwise."""
+
+    name = "asymmetric-logistic"
+
+    def parameters(self, dim: int) -> list[Parameter]:
+        return [_THETA, *(Parameter(f"psi{j + 1}", 0.0, 1.0, _PSI_START) for j in range(dim))]
+
+    def _psi(self, dim: int, params: Floats) -> list[float]:
+        return list(params[1:])
+
+    def _chain(self, jacobian: Floats, dim: int) -> Floats:
+        return jacobian

@@ -1,0 +1,1 @@
+"""A family made complete: checked calls, fallbacks, moments and samples."""

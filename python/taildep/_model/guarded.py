@@ -1,0 +1,227 @@
+"""The one place that calls a family. Any failure becomes a PluginError that names it."""
+
+import json
+import numbers
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from taildep import _core
+from taildep._arrays import Floats, Powers, as_floats, read_only
+from taildep._errors import PluginError, RefusalError
+from taildep._moments.base import Moments
+from taildep._moments.choice import as_moments, generic_default
+from taildep._plugins.family import Family, forward_gradient, overrides
+from taildep._plugins.parameters import Parameter, ParameterSpace
+
+SummaryTable: TypeAlias = tuple[tuple[str | float, ...], ...]
+
+# How far ℓ may stray outside [max x, Σ x], relative to the bound: room for an ℓ that is itself
+# computed by numerical integration.
+_BOUND_TOLERANCE = 1e-3
+
+
+class GuardedFamily:
+    """A family in one dimension. Optional results are None where the family declines."""
+
+    def __init__(self, family: Family, dim: int) -> None:
+        self.family = family
+        self.dim = dim
+        self.name = str(getattr(family, "name", type(family).__name__))
+        parameters = self._call("parameters", dim, refusals=(ValueError,))
+        if not isinstance(parameters, Sequence) or not all(
+            isinstance(parameter, Parameter) for parameter in parameters
+        ):
+            raise self.error("parameters", "must return a list of taildep.Parameter")
+        self.space = ParameterSpace(parameters)
+        if len(set(self.space.names)) < len(self.space):
+            raise self.error("parameters", "repeats a name")
+        at_start = self._optional("constraints", (-1,), (dim,), self.space.start)
+        if at_start is not None and len(at_start):
+            self._constraint_count = len(at_start)
+            self.space = ParameterSpace(parameters, self._constraints)
+            if not self.space.contains(self.space.start):
+                raise self.error("constraints", "rejects the parameters' own starts")
+
+    def error(self, method: str, problem: str) -> PluginError:
+        return PluginError(f"family {self.name!r}: {method}() {problem}")
+
+    def stdf(self, x: Floats, params: Floats) -> Floats:
+        """ℓ at points whose largest coordinate is about 1."""
+        return self._required("stdf", (len(x),), (read_only(x),), params)
+
+    def stdf_anywhere(self, x: Floats, params: Floats) -> Floats:
+        scaled, sizes = _to_faces(x)
+        return sizes * self.stdf(scaled, params)
+
+    def gradient(self, x: Floats, params: Floats) -> Floats:
+        scaled = np.where(x.any(axis=1, keepdims=True), _to_faces(x)[0], 0.0)
+        own = self._optional("stdf_gradient", x.shape, (read_only(scaled),), params)
+        if own is not None:
+            return own
+        return forward_gradient(lambda points: self.stdf_anywhere(points, params), scaled)
+
+    def jacobian(self, x: Floats, params: Floats, indices: Sequence[int]) -> Floats:
+        own = self._optional("stdf_jacobian", (len(x), len(params)), (read_only(x),), params)
+        if own is not None:
+            return own[:, indices]
+        return self.space.differences(lambda at: self.stdf(x, at), params, indices)
+
+    def integrals(self, powers: Powers, params: Floats) -> Floats | None:
+        own = self._optional("integrals", (len(powers),), (powers,), params)
+        if own is None and (atoms := self.atoms(params)) is not None:
+            return _core.Factor(atoms).integrals(powers)
+        return own
+
+    def integrals_jacobian(self, powers: Powers, params: Floats) -> Floats | None:
+        return self._optional("integrals_jacobian", (len(powers), len(params)), (powers,), params)
+
+    def integrals_cov(self, powers: Powers, params: Floats) -> Floats | None:
+        own = self._optional("integrals_cov", (len(powers), len(powers)), (powers,), params)
+        if own is None and (atoms := self.atoms(params)) is not None:
+            return _core.Factor(atoms).integrals_cov(powers)
+        return own
+
+    def atoms(self, params: Floats) -> Floats | None:
+        atoms = self._optional("spectral_atoms", (-1, self.dim), (self.dim,), params)
+        if atoms is None:
+            return None
+        if np.abs(atoms.sum(axis=0) - 1).max() > 1e-9 or atoms.min() < -1e-11:
+            raise self.error("spectral_atoms", "must be at least 0, with columns that sum to 1")
+        return np.maximum(atoms, 0)
+
+    def sample(
+        self, n: int, params: Floats, rng: np.random.Generator, options: dict[str, Any]
+    ) -> Floats | None:
+        refusals = (TypeError, ValueError) if options else ()
+        drawn = self._call("sample", n, self.dim, params.copy(), rng, refusals=refusals, **options)
+        return None if drawn is None else self._checked("sample", drawn, (n, self.dim), params)
+
+    def canonical(self, params: Floats) -> Floats:
+        own = self._optional("canonical", params.shape, (self.dim,), params)
+        if own is None:
+            return params
+        if np.abs(self.space.clip(own) - own).max(initial=0) > 1e-9 or not self.space.contains(
+            self.space.clip(own)
+        ):
+            raise self.error("canonical", f"left the parameter space: {own.tolist()}")
+        return self.space.clip(own)
+
+    def starts(
+        self, ranks: Callable[[], Floats], k: int, rng: np.random.Generator
+    ) -> Floats | None:
+        """`ranks` is called only for a family that has starts of its own: it sorts the data."""
+        if not overrides(self.family, "starts"):
+            return None
+        points = self._call("starts", ranks(), k, rng)
+        if points is None:
+            return None
+        found = self._checked("starts", points, (-1, len(self.space)), None)
+        return found if len(found) else None
+
+    def default_moments(self) -> Moments:
+        choice = self._call("default_moments", self.dim)
+        if choice is None:
+            return generic_default(self.dim, len(self.space))
+        try:
+            return as_moments(choice)
+        except ValueError as error:
+            raise self.error("default_moments", f"gave no moments: {error}") from error
+
+    def options(self) -> dict[str, Any]:
+        """The options as they come back from JSON."""
+        options = self._call("options")
+        try:
+            return dict(json.loads(json.dumps({**options}, allow_nan=False)))
+        except (TypeError, ValueError) as error:
+            raise self.error("options", f"must return a dict fit for JSON: {error}") from error
+
+    def summary_table(self, columns: Sequence[str], params: Floats) -> SummaryTable:
+        rows = self._call("summary_table", tuple(columns), params.copy())
+        try:
+            return as_summary_table(() if rows is None else rows)
+        except (TypeError, ValueError) as error:
+            raise self.error("summary_table", f"gave no table: {error}") from error
+
+    def probe(self, params: Floats) -> Floats:
+        """ℓ at (1, …, 1) and at two uneven points, checked against the bounds of every ℓ."""
+        ramp = np.arange(1, self.dim + 1) / self.dim
+        x = np.array([np.ones(self.dim), ramp, ramp[::-1]])
+        values = self.stdf(x, params)
+        wrong = (values < 1 - _BOUND_TOLERANCE) | (values > x.sum(axis=1) * (1 + _BOUND_TOLERANCE))
+        if wrong.any():
+            raise self.error(
+                "stdf",
+                f"gave {values[wrong][0]:g} at x = {x[wrong][0].tolist()} for parameters "
+                f"{params.tolist()}, outside the bounds max(x) ≤ ℓ ≤ sum(x)",
+            )
+        return values
+
+    def _constraints(self, params: Floats) -> Floats:
+        return self._required("constraints", (self._constraint_count,), (self.dim,), params)
+
+    def _call(
+        self, method: str, /, *args: Any, refusals: tuple[type[Exception], ...] = (), **options: Any
+    ) -> Any:
+        try:
+            # A plain formula may divide by zero on its way to the right limit; results are checked.
+            with np.errstate(all="ignore"):
+                return getattr(self.family, method)(*args, **options)
+        except refusals as error:
+            raise RefusalError(f"family {self.name!r}: {error}") from error
+        except (Exception, SystemExit) as error:
+            raise self.error(method, f"raised {type(error).__name__}: {error}") from error
+
+    def _required(
+        self, method: str, shape: tuple[int, ...], args: tuple[Any, ...], params: Floats
+    ) -> Floats:
+        return self._checked(method, self._call(method, *args, params.copy()), shape, params)
+
+    def _optional(
+        self, method: str, shape: tuple[int, ...], args: tuple[Any, ...], params: Floats
+    ) -> Floats | None:
+        if not overrides(self.family, method):
+            return None
+        result = self._call(method, *args, params.copy())
+        return None if result is None else self._checked(method, result, shape, params)
+
+    def _checked(
+        self, method: str, result: Any, shape: tuple[int, ...], params: Floats | None
+    ) -> Floats:
+        """A -1 in `shape` stands for any length."""
+        try:
+            values = as_floats(result, "its result")
+        except ValueError as error:
+            raise self.error(method, f"failed: {error}") from None
+        if values.shape != shape and (
+            values.ndim != len(shape)
+            or any(want not in (-1, has) for want, has in zip(shape, values.shape, strict=True))
+        ):
+            found = "None" if result is None else f"shape {values.shape}"
+            wanted = str(shape).replace("-1", "any")
+            raise self.error(method, f"returned {found}, where shape {wanted} is needed")
+        if not np.isfinite(values).all():
+            where = "" if params is None else f" for parameters {params.tolist()}"
+            raise self.error(method, f"returned NaN or infinity{where}")
+        return values
+
+
+def as_summary_table(rows: Any) -> SummaryTable:
+    table = tuple(
+        tuple(float(cell) if isinstance(cell, numbers.Real) else str(cell) for cell in row)
+        for row in rows
+    )
+    if len({len(row) for row in table}) > 1:
+        raise ValueError("its rows differ in length")
+    # Strict JSON has no number for NaN or infinity.
+    return tuple(
+        tuple(cell if isinstance(cell, str) or np.isfinite(cell) else str(cell) for cell in row)
+        for row in table
+    )
+
+
+def _to_faces(x: Floats) -> tuple[Floats, Floats]:
+    """Points scaled to a largest coordinate of 1, where no plain formula underflows, and sizes."""
+    sizes = x.max(axis=1)
+    return np.divide(x, sizes[:, None], out=np.ones(x.shape), where=sizes[:, None] > 0), sizes

@@ -1,0 +1,1 @@
+"""The linear functionals of ℓ that a fit matches."""

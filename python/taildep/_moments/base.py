@@ -1,0 +1,56 @@
+"""What every kind of moment provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from taildep import _core
+from taildep._arrays import Approx, BatchFunction, Floats
+
+# Given a homogeneous function and its number of outputs, their moments: (q, outputs).
+Integrate: TypeAlias = Callable[[BatchFunction, int], Approx]
+# Given a cubature level, Σ.
+CovarianceRoute: TypeAlias = Callable[[int], Approx]
+
+
+class Moments(ABC):
+    """A choice of moments, in any dimension. Made by the functions of `taildep.moments`."""
+
+    @abstractmethod
+    def _bind(self, dim: int) -> "MomentSet": ...
+
+    @abstractmethod
+    def _describe(self) -> dict[str, Any]:
+        """JSON with a "kind", from which `choice.restore` rebuilds what can be rebuilt."""
+
+
+class MomentSet(ABC):
+    """q moments in one dimension."""
+
+    dim: int
+    #: The typical size of each weight function, which puts the moments on one scale.
+    scales: Floats
+
+    def __len__(self) -> int:
+        return len(self.scales)
+
+    @abstractmethod
+    def weight_functions(self, x: Floats) -> Floats:
+        """The paper's g: (m, d) → (m, q)."""
+
+    @abstractmethod
+    def empirical(self, ranks: _core.TailRanks, k: int, level: int) -> Approx: ...
+
+    @abstractmethod
+    def cubature(self, level: int) -> Integrate: ...
+
+    def covariance_routes(
+        self, stdf: BatchFunction, gradient: BatchFunction
+    ) -> list[CovarianceRoute]:
+        """The ways to compute Σ by cubature, the usual one first."""
+
+        def from_process(level: int) -> Approx:
+            g = self.weight_functions
+            return Approx(*_core.function_covariance(self.dim, g, len(self), stdf, gradient, level))
+
+        return [from_process]

@@ -1,0 +1,190 @@
+"""Parameters, and the set of their valid values."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from taildep._arrays import Floats, Mask, as_floats
+from taildep._text import listing
+
+# How far below zero rounding may leave a constraint that holds.
+SLACK = 1e-12
+
+
+@dataclass(frozen=True, init=False)
+class Parameter:
+    """A named parameter with closed bounds. `start` defaults to a value inside them."""
+
+    name: str
+    lower: float
+    upper: float
+    start: float
+
+    def __init__(
+        self,
+        name: str,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+        start: float | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not name.isidentifier():
+            raise ValueError(f"a parameter's name must be an identifier, not {name!r}")
+        if not lower < upper:
+            raise ValueError(f"{name} needs lower < upper, not {lower} and {upper}")
+        if start is None:
+            bounded = math.isfinite(upper - lower)
+            start = (lower + upper) / 2 if bounded else min(max(0.0, lower + 1), upper - 1)
+        if not (lower <= start <= upper and math.isfinite(start)):
+            raise ValueError(f"the start of {name}, {start}, is outside [{lower}, {upper}]")
+        object.__setattr__(self, "name", name)
+        for field, value in (("lower", lower), ("upper", upper), ("start", start)):
+            object.__setattr__(self, field, float(value))
+
+
+class ParameterSpace:
+    """A box, cut by optional constraints that are at least 0 where the parameters are valid."""
+
+    def __init__(
+        self,
+        parameters: Iterable[Parameter],
+        constraints: Callable[[Floats], Floats] | None = None,
+    ) -> None:
+        self.parameters = tuple(parameters)
+        self.names = tuple(parameter.name for parameter in self.parameters)
+        self.lower: Floats = np.array([parameter.lower for parameter in self.parameters])
+        self.upper: Floats = np.array([parameter.upper for parameter in self.parameters])
+        self.start: Floats = np.array([parameter.start for parameter in self.parameters])
+        self.constraints = constraints
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def named(self, mask: Mask) -> str:
+        return listing(self.names[i] for i in np.flatnonzero(mask))
+
+    def scale(self, params: Floats) -> Floats:
+        """A change in each parameter that counts as large."""
+        size = np.maximum(np.abs(params), np.abs(self.start))
+        return np.minimum(self.upper - self.lower, np.where(size > 0, 2 * size, 1.0))
+
+    def clip(self, params: Floats) -> Floats:
+        return np.minimum(np.maximum(params, self.lower), self.upper)
+
+    def contains(self, params: Floats) -> bool:
+        if not ((params >= self.lower) & (params <= self.upper) & np.isfinite(params)).all():
+            return False
+        return self.constraints is None or bool((self.constraints(params) >= -SLACK).all())
+
+    def read(self, values: Any, what: str) -> tuple[Floats, Mask]:
+        """Values by name or in order, and which were given. The rest are at their starts."""
+        if not hasattr(values, "items"):
+            params = np.atleast_1d(as_floats(values, what))
+            if params.shape != (len(self),):
+                raise ValueError(
+                    f"{what} needs {len(self)} value(s), for {listing(self.names)}; "
+                    f"it has shape {params.shape}"
+                )
+            return params, np.ones(len(self), dtype=bool)
+        params, given = self.start.copy(), np.zeros(len(self), dtype=bool)
+        for name, value in values.items():
+            if name not in self.names:
+                raise ValueError(
+                    f"{what} names {name!r}, but the parameters are {listing(self.names)}"
+                )
+            number = as_floats(value, what)
+            if number.ndim:
+                raise ValueError(f"{what} needs one number for {name}")
+            params[self.names.index(name)] = number
+            given[self.names.index(name)] = True
+        return params, given
+
+    def read_all(self, values: Any, what: str) -> Floats:
+        params, given = self.read(values, what)
+        if not given.all():
+            raise ValueError(f"{what} lacks {self.named(~given)}")
+        return params
+
+    def require_bounds(self, params: Floats, what: str) -> None:
+        for parameter, value in zip(self.parameters, params, strict=True):
+            if not (parameter.lower <= value <= parameter.upper and math.isfinite(value)):
+                raise ValueError(
+                    f"{what}: {parameter.name} = {value:g} is outside "
+                    f"[{parameter.lower:g}, {parameter.upper:g}]"
+                )
+
+    def require_valid(self, params: Floats, what: str) -> None:
+        self.require_bounds(params, what)
+        if not self.contains(params):
+            involved = self.named(self.near_constraint(params, np.zeros(len(self)), -SLACK))
+            raise ValueError(f"{what}: the values of {involved} break a constraint of the family")
+
+    def pull_back(self, params: Floats, anchor: Floats) -> Floats:
+        """A valid point near `params`: clipped, then moved towards the valid point `anchor`."""
+        params = self.clip(params)
+        if self.contains(params):
+            return params
+        inside, outside = 0.0, 1.0
+        for _ in range(40):
+            middle = (inside + outside) / 2
+            if self.contains(self.clip(anchor + middle * (params - anchor))):
+                inside = middle
+            else:
+                outside = middle
+        return self.clip(anchor + inside * (params - anchor))
+
+    def random(self, rng: np.random.Generator, anchor: Floats, free: Mask) -> Floats:
+        """A valid point that differs from `anchor` in the free parameters, on their own scale."""
+        reach = 2 * self.scale(anchor)
+        low, high = np.maximum(self.lower, anchor - reach), np.minimum(self.upper, anchor + reach)
+        params = np.where(free, low + (high - low) * rng.uniform(0.02, 0.98, len(self)), anchor)
+        if self.contains(params):
+            return params
+        return anchor + rng.uniform(0.5, 0.95) * (self.pull_back(params, anchor) - anchor)
+
+    def constraint_slopes(self, params: Floats) -> Floats:
+        assert self.constraints is not None
+        box = ParameterSpace(self.parameters)
+        return box.differences(self.constraints, params, range(len(self)))
+
+    def near_constraint(self, params: Floats, reach: Floats, level: float = 0.0) -> Mask:
+        """The parameters of each constraint that a move of `reach` could bring below `level`."""
+        if self.constraints is None:
+            return np.zeros(len(self), dtype=bool)
+        slopes = np.abs(self.constraint_slopes(params))
+        near = self.constraints(params) - (slopes * reach).max(axis=1, initial=0) <= level
+        scaled = slopes[near] * self.scale(params)
+        involved: Mask = (scaled > 1e-6 * scaled.max(axis=1, keepdims=True, initial=0)).any(axis=0)
+        return involved
+
+    def near_boundary(self, params: Floats, reach: Floats) -> Mask:
+        near_bound = (params - self.lower <= reach) | (self.upper - params <= reach)
+        return near_bound | self.near_constraint(params, reach, SLACK)
+
+    def differences(
+        self, function: Callable[[Floats], Floats], params: Floats, indices: Sequence[int]
+    ) -> Floats:
+        """Second-order derivatives in some parameters, on a last axis, from valid points only."""
+        steps = 2e-6 * self.scale(params)
+        if len(indices) == 0:
+            return np.empty((*function(params).shape, 0))
+        return np.stack([self._difference(function, params, i, steps[i]) for i in indices], axis=-1)
+
+    def _difference(
+        self, function: Callable[[Floats], Floats], params: Floats, index: int, step: float
+    ) -> Floats:
+        move = np.zeros(len(self))
+        move[index] = step
+        # In a corner no step along one axis is valid: then differentiate just inside.
+        for share in (0.0, 1e-4, 1e-2, 1.0):
+            base = self.clip(params + share * (self.start - params))
+            if self.contains(base + move) and self.contains(base - move):
+                return (function(base + move) - function(base - move)) / (2 * step)
+            for sign in (1, -1):
+                near, far = base + sign * move, base + 2 * sign * move
+                if self.contains(far) and self.contains(near):
+                    rise = 4 * function(near) - 3 * function(base) - function(far)
+                    return sign * rise / (2 * step)
+        raise ValueError(f"the constraints leave {self.names[index]} no room to vary")

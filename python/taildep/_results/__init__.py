@@ -1,0 +1,1 @@
+"""A fit: its inference, its summary and its stored form."""

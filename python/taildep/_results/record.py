@@ -1,0 +1,69 @@
+"""Everything a fit knows that is plain data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from taildep._arrays import Floats, Mask
+from taildep._errors import TailWarning
+from taildep._model.guarded import SummaryTable
+from taildep._plugins.parameters import Parameter, ParameterSpace
+from taildep._plugins.registry import Plugin
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record:
+    taildep_version: str
+    family: str
+    options: dict[str, Any]
+    plugin: Plugin | None
+    parameters: tuple[Parameter, ...]
+    params: Floats
+    free: Mask
+    cov: Floats
+    #: For each NaN standard error, the code of the warning that explains it.
+    stderr_reasons: dict[str, str]
+    criterion: float
+    converged: bool
+    warnings: tuple[TailWarning, ...]
+    k: int
+    n: int
+    n_omitted: int
+    columns: tuple[str, ...]
+    tail: tuple[str, ...]
+    ties: str
+    nan_policy: str
+    seed: int
+    moments: dict[str, Any]
+    empirical_moments: Floats
+    #: None for the identity.
+    weights: Floats | None
+    cov_type: str | None
+    #: `GuardedFamily.probe` at the estimate, by which a rebuilt family is known to be the same.
+    stdf_probes: Floats
+    table: SummaryTable
+
+    @property
+    def box(self) -> ParameterSpace:
+        return ParameterSpace(self.parameters)
+
+    @property
+    def stderr(self) -> Floats:
+        return np.sqrt(np.diag(self.cov))
+
+    def conf_int(self, alpha: float) -> Floats:
+        half_width = -special.ndtri(checked_alpha(alpha) / 2) * self.stderr
+        box = self.box
+        return np.column_stack([box.clip(self.params + sign * half_width) for sign in (-1, 1)])
+
+    def require_cov(self, what: str) -> None:
+        if self.cov_type is None:
+            raise ValueError(f"{what} needs a covariance: fit again with cov='model'")
+
+
+def checked_alpha(alpha: float) -> float:
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha must lie strictly between 0 and 1, not {alpha!r}")
+    return float(alpha)

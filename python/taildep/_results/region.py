@@ -1,0 +1,65 @@
+"""Joint confidence regions (the paper's Corollary 4.3)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from taildep._arrays import Floats
+from taildep._plugins.parameters import ParameterSpace
+from taildep._results.record import Record, checked_alpha
+
+
+def quadratic_form(offset: Floats, cov: Floats) -> float | None:
+    """offsetᵀ cov⁻¹ offset, or None if `cov` is singular."""
+    sizes = np.sqrt(np.maximum(np.diag(cov), 0))
+    if not sizes.all():
+        return None
+    eigenvalues, vectors = np.linalg.eigh(cov / np.outer(sizes, sizes))
+    if (eigenvalues < 1e-12).any():
+        return None
+    return float((np.square((offset / sizes) @ vectors) / eigenvalues).sum())
+
+
+class ConfidenceRegion:
+    """The valid parameters θ with (θ̂ − θ)ᵀ cov⁻¹ (θ̂ − θ) at most a χ² quantile."""
+
+    def __init__(self, record: Record, space: ParameterSpace, alpha: float) -> None:
+        self._alpha = checked_alpha(alpha)
+        record.require_cov("a confidence region")
+        if record.stderr_reasons:
+            causes = ", ".join(f"{name} ({why})" for name, why in record.stderr_reasons.items())
+            raise ValueError(f"no confidence region: the standard error is NaN for {causes}")
+        if not record.free.any():
+            raise ValueError("no confidence region: no parameter is free")
+        self._space, self._centre, self._free = space, record.params, record.free
+        self._cov = record.cov[np.ix_(record.free, record.free)]
+        if quadratic_form(np.zeros(self.df), self._cov) is None:
+            raise ValueError("no confidence region: the covariance of the estimates is singular")
+
+    @property
+    def alpha(self) -> float:
+        return self._alpha
+
+    @property
+    def df(self) -> int:
+        """The number of free parameters."""
+        return len(self._cov)
+
+    def contains(self, params: ArrayLike | Mapping[str, float]) -> bool:
+        """Whether the parameters, in order or by name, are inside. Names may omit fixed ones."""
+        point, given = self._space.read(params, "params")
+        if (self._free & ~given).any():
+            raise ValueError(f"params lacks {self._space.named(self._free & ~given)}")
+        point = np.where(given, point, self._centre)
+        offset = point - self._centre
+        if not self._space.contains(point) or (np.abs(offset[~self._free]) > 1e-12).any():
+            return False
+        distance = quadratic_form(offset[self._free], self._cov)
+        return distance is not None and bool(distance <= special.chdtri(self.df, self._alpha))
+
+    def __repr__(self) -> str:
+        return (
+            f"<{100 * (1 - self.alpha):g}% confidence region for {self._space.named(self._free)}>"
+        )

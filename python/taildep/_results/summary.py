@@ -1,0 +1,121 @@
+"""A fit as text for a terminal and as HTML for a notebook."""
+
+import html
+import math
+import textwrap
+from dataclasses import dataclass
+
+from taildep._results.record import Record
+from taildep._text import listing, printable, text_table
+
+
+class Summary(str):
+    """Text that a prompt shows without quotes, and a notebook as tables."""
+
+    _html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+@dataclass(frozen=True)
+class _Table:
+    rows: list[list[str]]
+    #: '>' for each right-aligned column.
+    align: str = ""
+    has_heading: bool = True
+
+    def to_html(self) -> str:
+        lines = []
+        for number, row in enumerate(self.rows):
+            tag = "th" if self.has_heading and number == 0 else "td"
+            sides = ("right" if self.align[j : j + 1] == ">" else "left" for j in range(len(row)))
+            cells = (
+                f'<{tag} style="text-align:{side}">{_escape(cell)}</{tag}>'
+                for side, cell in zip(sides, row, strict=True)
+            )
+            lines.append(f"<tr>{''.join(cells)}</tr>")
+        return f"<table>{''.join(lines)}</table>"
+
+
+def _escape(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def summarise(record: Record) -> Summary:
+    tables = [_Table(_settings(record), has_heading=False)]
+    if record.parameters:
+        tables.append(_Table(_estimates(record), "<>>>><"))
+    if record.table:
+        rows = [[c if isinstance(c, str) else _number(c) for c in row] for row in record.table]
+        tables.append(_Table(rows, "<" + ">" * len(rows[0])))
+    notes = [f"Warning ({warning.code}): {warning}" for warning in record.warnings]
+
+    blocks = [text_table(table.rows, table.align) for table in tables]
+    blocks += [textwrap.fill(printable(note), 100, subsequent_indent="  ") for note in notes]
+    summary = Summary("\n\n".join(blocks))
+    markup = [table.to_html() for table in tables] + [f"<p>{_escape(note)}</p>" for note in notes]
+    # The classes keep MathJax from reading a pair of $ in names as a formula.
+    summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(markup)}</div>'
+    return summary
+
+
+def _number(value: float) -> str:
+    if math.isnan(value):
+        return "NaN"
+    return f"{value:.4f}" if abs(value) < 1e-9 or 1e-3 <= abs(value) < 1e6 else f"{value:.2e}"
+
+
+def _settings(record: Record) -> list[list[str]]:
+    options = ", ".join(f"{name}={value}" for name, value in record.options.items())
+    one_tail = len(set(record.tail)) == 1
+    columns = (
+        record.columns
+        if one_tail
+        else [f"{name} ({side})" for name, side in zip(record.columns, record.tail, strict=True)]
+    )
+    omitted = f" ({record.n_omitted} incomplete omitted)" if record.n_omitted else ""
+    weights = "identity weights" if record.weights is None else "given weights"
+    return [
+        ["family", record.family + (f" ({textwrap.shorten(options, 70)})" if options else "")],
+        ["columns", listing(columns)],
+        ["rows", f"n = {record.n}{omitted}"],
+        ["tail", f"{record.tail[0] if one_tail else 'by column'}, k = {record.k}"],
+        ["ties", record.ties],
+        ["moments", f"{_moments(record)}; {weights}"],
+        ["criterion", f"{record.criterion:.4g}" + ("" if record.converged else " (not converged)")],
+        [
+            "extremal coefficient",
+            f"{record.stdf_probes[0]:.4f} (1 is complete dependence, "
+            f"{len(record.columns)} independence)",
+        ],
+    ]
+
+
+def _moments(record: Record) -> str:
+    moments, count = record.moments, len(record.empirical_moments)
+    if moments["kind"] == "legendre":
+        widest = moments["max_variables"]
+        limit = f", {widest} variable(s) each" if widest else ""
+        return f"{count} Legendre polynomials up to degree {moments['degree']}{limit}"
+    if moments["kind"] == "functions":
+        return f"{count} Python function(s): {listing(moments['names'], 4)}"
+    spelled = ", ".join(moments["expressions"])
+    return f"g = {spelled}" if len(spelled) <= 60 else f"{count} polynomial(s)"
+
+
+def _estimates(record: Record) -> list[list[str]]:
+    rows = [["parameter", "estimate", "std. error", "2.5%", "97.5%", ""]]
+    intervals = record.conf_int(0.05)
+    for i, parameter in enumerate(record.parameters):
+        spread = [_number(value) for value in (record.stderr[i], *intervals[i])]
+        note = record.stderr_reasons.get(parameter.name, "")
+        if not record.free[i]:
+            spread, note = ["", "", ""], "fixed"
+        elif record.cov_type is None:
+            spread, note = ["", "", ""], note or "no covariance requested"
+        rows.append([parameter.name, _number(record.params[i]), *spread, note])
+    return rows
