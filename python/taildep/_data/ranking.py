@@ -44,17 +44,18 @@ class Ranking:
         """k as a count of rows. A share is rounded to the nearest count, and a half upward."""
         if isinstance(k, bool) or not isinstance(k, numbers.Real):
             raise DataError(f"k must be a number of rows or a share of them, not {k!r}")
-        if 0 < float(k) < 1:
+        size = int(k) if isinstance(k, numbers.Integral) else float(k)
+        if 0 < size < 1:
             # The decimal that was written, so that 0.145 of 100 rows is 14.5 and not just under.
             count = int(Fraction(str(k)) * self.n + Fraction(1, 2))
             if count == 0:
                 raise DataError(f"k = {k} of {self.n} rows rounds to 0; k must be at least 1")
             return count
-        if not (1 <= float(k) <= self.n and float(k).is_integer()):
+        if not (1 <= size <= self.n and size % 1 == 0):
             raise DataError(
                 f"k must be a whole number from 1 to n = {self.n}, or a share below 1, not {k}"
             )
-        return int(float(k))
+        return int(size)
 
     def top(self, max_depth: float) -> _core.TailRanks:
         with self._naming_bad_columns():

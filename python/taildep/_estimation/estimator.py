@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taildep._accuracy import good_enough
-from taildep._arrays import Approx, Floats, spread
+from taildep._arrays import Approx, Floats, Mask, spread
 from taildep._estimation.problem import Criterion, Problem
 from taildep._estimation.sandwich import Linearisation, linearise, model_sigma
 from taildep._estimation.search import Minimum, descend, solve_one_equation
@@ -23,6 +23,8 @@ class Solution:
     #: Distinct local minima, the lowest first.
     minima: list[Minimum]
     linear: Linearisation
+    #: The free parameters that are on the boundary.
+    at_edge: Mask
     #: None where no covariance was asked for.
     sigma: Approx | None
     k: int
@@ -84,7 +86,7 @@ def estimate(
 
 def _search_error(solution: Solution) -> float:
     """The error that a finer level for φ, φ̂ and J would reduce."""
-    problem, linear = solution.criterion.problem, solution.linear
+    linear = solution.linear
     if linear.jacobian.is_exact and solution.criterion.empirical.is_exact:
         return 0.0
     if linear.directions.in_doubt:
@@ -92,9 +94,7 @@ def _search_error(solution: Solution) -> float:
     errors = solution.shift_error()
     if solution.sigma is not None:
         errors = np.maximum(errors, linear.slope_error(solution.sigma) / 2)
-    params = solution.best.params
-    meaningless = problem.space.near_boundary(params, np.zeros(len(params)))[problem.free]
-    return float(errors[~(meaningless | linear.directions.hidden)].max(initial=0))
+    return float(errors[~(solution.at_edge | linear.directions.hidden)].max(initial=0))
 
 
 def _solution(
@@ -108,14 +108,15 @@ def _solution(
     minima = _distinct(problem, minima)
     params = minima[0].params
     linear = linearise(problem, params, criterion.level)
+    at_edge = problem.space.on_boundary(params, k)[problem.free]
     sigma = None
     if earlier is not None and not earlier.linear.directions.in_doubt:
         # Σ is the costly part, and a refinement that barely moves the estimate leaves it valid.
         moved = np.abs(params - earlier.best.params) / problem.space.scale(params)
         sigma = earlier.sigma if moved.max() < 2e-4 else None
     if with_sigma and sigma is None:
-        sigma = model_sigma(problem, params, linear)
-    return Solution(criterion, minima, linear, sigma, k)
+        sigma = model_sigma(problem, params, linear, ~(at_edge | linear.directions.hidden))
+    return Solution(criterion, minima, linear, at_edge, sigma, k)
 
 
 def _distinct(problem: Problem, minima: list[Minimum]) -> list[Minimum]:

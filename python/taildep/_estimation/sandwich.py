@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taildep._arrays import Approx, Floats, spread
+from taildep._arrays import Approx, Floats, Mask, spread
 from taildep._estimation.identification import ZERO_AT_ESTIMATE, Directions, split_directions
 from taildep._estimation.problem import Problem
 
@@ -54,10 +54,8 @@ def linearise(problem: Problem, params: Floats, level: int) -> Linearisation:
     return Linearisation(jacobian, directions, gain)
 
 
-def model_sigma(problem: Problem, params: Floats, linear: Linearisation) -> Approx:
-    """Σ, with any cubature as fine as the standard errors that have a meaning need."""
-    wanted = ~linear.directions.hidden
-    wanted &= ~problem.space.near_boundary(params, np.zeros(len(params)))[problem.free]
+def model_sigma(problem: Problem, params: Floats, linear: Linearisation, wanted: Mask) -> Approx:
+    """Σ, with any cubature as fine as the `wanted` rows of the gain need."""
     return problem.moment_map.covariance(
         params,
         _VARIANCE_TARGET,

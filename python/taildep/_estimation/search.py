@@ -8,10 +8,11 @@ from scipy import optimize
 
 from taildep._arrays import Floats
 from taildep._errors import PluginError
-from taildep._estimation.constrained import constrained_minimum
 from taildep._estimation.problem import Criterion
+from taildep._estimation.sqp import sqp_minimum
 
-_MAX_EVALUATIONS = 500
+# Gauss–Newton needs a dozen or so, unless the residuals are large beside the Jacobian.
+_MAX_EVALUATIONS = 30
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,8 @@ def descend(criterion: Criterion, start: Floats, anchor: Floats) -> Minimum:
     def slopes(values: Floats) -> Floats:
         return criterion.slopes(problem.embed(values, start))
 
-    if space.constraints is not None:
-        params, converged = constrained_minimum(criterion, start, anchor)
-    else:
+    params, converged = start, False
+    if space.constraints is None:
         found = optimize.least_squares(
             residuals,
             start[problem.free],
@@ -68,6 +68,8 @@ def descend(criterion: Criterion, start: Floats, anchor: Floats) -> Minimum:
             max_nfev=_MAX_EVALUATIONS,
         )
         params, converged = problem.embed(found.x, start), found.status > 0
+    if not converged:
+        params, converged = sqp_minimum(criterion, params, anchor)
     return _snapped(criterion, Minimum(params, criterion(params), converged))
 
 

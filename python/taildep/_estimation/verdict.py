@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from taildep._accuracy import too_rough
 from taildep._arrays import Floats, Mask
 from taildep._errors import TailWarning
 from taildep._estimation.estimator import Solution
 from taildep._estimation.search import Minimum
-from taildep._plugins.parameters import ParameterSpace
 from taildep._text import listing
 
 # Cubature errors that draw a warning: of an estimate in standard errors, and of a standard error.
 _SHIFT_MATTERS = 0.1
 _STDERR_ERROR_MATTERS = 0.05
 _STDERR_ERROR_RUINS = 0.5
+_MOMENT_ERROR_MATTERS = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,8 @@ class Verdict:
     reasons: dict[str, str]
 
 
-def on_boundary(space: ParameterSpace, params: Floats, k: int) -> Mask:
-    """Ranks resolve about 1/k: identical columns give a logistic θ of 0.4/k, and not 0."""
-    return space.near_boundary(params, min(1 / k, 0.02) * space.scale(params))
-
-
 def judge(solution: Solution) -> Verdict:
-    problem, params = solution.criterion.problem, solution.best.params
+    problem = solution.criterion.problem
     space = problem.space
 
     def widen(values: Floats | Mask) -> Floats:
@@ -62,7 +58,7 @@ def judge(solution: Solution) -> Verdict:
     )
     report(
         "boundary",
-        on_boundary(space, params, solution.k) & problem.free,
+        widen(solution.at_edge) > 0,
         "the estimate of {} is on the boundary of the parameter space, or nearer to it than k "
         "ranks resolve, where the estimator is not normal",
         voids=True,
@@ -97,6 +93,8 @@ def judge(solution: Solution) -> Verdict:
         "normal approximation is poor; use more moments, a larger k or fewer parameters",
         voids=False,
     )
+    # Whatever became of the standard errors: a g that is not integrable lands on a boundary.
+    warnings += too_rough(solution.criterion.empirical, _MOMENT_ERROR_MATTERS, "the moments")
     warnings += _rival_warning(solution, np.where(usable, stderr, 0))
     return Verdict(_covariance(solution, usable), warnings, reasons)
 

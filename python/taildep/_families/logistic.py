@@ -8,7 +8,6 @@ import numpy as np
 from taildep import _core
 from taildep._arrays import Floats
 from taildep._families.kernel import KernelFamily
-from taildep._moments.choice import MomentsLike
 from taildep._plugins.parameters import Parameter
 
 _THETA = Parameter("theta", 0.0, 1.0, 0.5)
@@ -66,13 +65,6 @@ class SymmetricLogistic(_LogisticFamily):
 
     def parameters(self, dim: int) -> list[Parameter]:
         return [_THETA, Parameter("psi", 0.0, 1.0, _PSI_START)]
-
-    def default_moments(self, dim: int) -> MomentsLike:
-        # Under a symmetric ℓ, monomials that differ only in their variable have equal integrals.
-        def mean_of(term: str) -> str:
-            return f"({' + '.join(term.format(f'x{j + 1}') for j in range(dim))})/{dim}"
-
-        return ["1", mean_of("{0}"), mean_of("{0}^2")]
 
     def _psi(self, dim: int, params: Floats) -> list[float]:
         return [params[1]] * dim

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from taildep._arrays import Floats, Mask, as_floats
 from taildep._text import listing
@@ -73,6 +74,10 @@ class ParameterSpace:
     def clip(self, params: Floats) -> Floats:
         return np.minimum(np.maximum(params, self.lower), self.upper)
 
+    def slack(self, params: Floats) -> Floats:
+        """The values of the constraints, of which a plain box has none."""
+        return np.empty(0) if self.constraints is None else self.constraints(params)
+
     def contains(self, params: Floats) -> bool:
         if not ((params >= self.lower) & (params <= self.upper) & np.isfinite(params)).all():
             return False
@@ -126,14 +131,14 @@ class ParameterSpace:
         params = self.clip(params)
         if self.contains(params):
             return params
-        inside, outside = 0.0, 1.0
-        for _ in range(40):
-            middle = (inside + outside) / 2
-            if self.contains(self.clip(anchor + middle * (params - anchor))):
-                inside = middle
-            else:
-                outside = middle
-        return self.clip(anchor + inside * (params - anchor))
+
+        def along(share: float) -> Floats:
+            return self.clip(anchor + share * (params - anchor))
+
+        share = optimize.brentq(lambda at: self.slack(along(at)).min() + SLACK, 0, 1, xtol=1e-14)
+        # The root may lie a rounding error outside.
+        points = (along(share * (1 - retreat)) for retreat in (1e-12, 1e-9, 1e-6))
+        return next(filter(self.contains, points), anchor)
 
     def random(self, rng: np.random.Generator, anchor: Floats, free: Mask) -> Floats:
         """A valid point that differs from `anchor` in the free parameters, on their own scale."""
@@ -145,9 +150,8 @@ class ParameterSpace:
         return anchor + rng.uniform(0.5, 0.95) * (self.pull_back(params, anchor) - anchor)
 
     def constraint_slopes(self, params: Floats) -> Floats:
-        assert self.constraints is not None
         box = ParameterSpace(self.parameters)
-        return box.differences(self.constraints, params, range(len(self)))
+        return box.differences(self.slack, params, range(len(self)))
 
     def near_constraint(self, params: Floats, reach: Floats, level: float = 0.0) -> Mask:
         """The parameters of each constraint that a move of `reach` could bring below `level`."""
@@ -162,6 +166,10 @@ class ParameterSpace:
     def near_boundary(self, params: Floats, reach: Floats) -> Mask:
         near_bound = (params - self.lower <= reach) | (self.upper - params <= reach)
         return near_bound | self.near_constraint(params, reach, SLACK)
+
+    def on_boundary(self, params: Floats, k: int) -> Mask:
+        """Ranks resolve about 1/k: identical columns give a logistic θ of 0.4/k, and not 0."""
+        return self.near_boundary(params, min(1 / k, 0.02) * self.scale(params))
 
     def differences(
         self, function: Callable[[Floats], Floats], params: Floats, indices: Sequence[int]

@@ -11,8 +11,7 @@ from taildep._accuracy import good_enough
 from taildep._arrays import Floats, Mask, spread
 from taildep._errors import TailWarning
 from taildep._estimation.problem import Problem
-from taildep._estimation.sandwich import Linearisation, linearise
-from taildep._estimation.verdict import on_boundary
+from taildep._estimation.sandwich import Linearisation, linearise, model_sigma
 from taildep._results.hypothesis import read_hypothesis
 from taildep._results.region import quadratic_form
 
@@ -59,14 +58,12 @@ def wald_test(problem: Problem, params: Floats, k: int, hypothesis: Any) -> Test
     hidden = tested[problem.free] & linear.directions.hidden
     if hidden.any():
         return void("singular", "under the null the moments do not determine what is tested")
-    sigma = problem.moment_map.covariance(
-        null, _TARGET, lambda found: float(linear.variance_error(found).max())
-    )
+    sigma = model_sigma(problem, null, linear, np.ones(len(rows), dtype=bool))
     statistic = quadratic_form(offset, linear.limit_cov(sigma) / k)
     if statistic is None:
         return void("singular", "the covariance of what is tested is singular under the null")
     error = math.hypot(error, linear.variance_error(sigma).max())
-    warnings = _caveats(problem, on_boundary(space, params, k) & problem.free, error)
+    warnings = _caveats(problem, space.on_boundary(params, k) & problem.free, error)
     return TestResult(statistic, len(rows), float(special.chdtrc(len(rows), statistic)), warnings)
 
 

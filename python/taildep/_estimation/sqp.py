@@ -1,4 +1,4 @@
-"""Minimisation under constraints beyond a box, by SLSQP."""
+"""Minimisation by SLSQP: under constraints beyond a box, and where Gauss–Newton stalls."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _TOLERANCE = 1e-9
 _EXACT = 1e-13
 
 
-def constrained_minimum(criterion: Criterion, start: Floats, anchor: Floats) -> tuple[Floats, bool]:
+def sqp_minimum(criterion: Criterion, start: Floats, anchor: Floats) -> tuple[Floats, bool]:
     """A local minimum, and whether it converged.
 
     SLSQP starts from a unit Hessian and has an absolute tolerance, while criteria span many
@@ -38,7 +38,6 @@ def constrained_minimum(criterion: Criterion, start: Floats, anchor: Floats) -> 
 def _is_stationary(criterion: Criterion, params: Floats, size: float) -> bool:
     """The Karush–Kuhn–Tucker condition: the active constraints account for the gradient."""
     problem, space = criterion.problem, criterion.problem.space
-    assert space.constraints is not None
     scale = space.scale(params)
     slopes = criterion.slopes(params) * scale[problem.free]
     gradient = slopes.T @ criterion.residuals(params)
@@ -49,7 +48,7 @@ def _is_stationary(criterion: Criterion, params: Floats, size: float) -> bool:
             np.zeros(len(params)),
             identity[params - space.lower <= 1e-5 * scale],
             -identity[space.upper - params <= 1e-5 * scale],
-            normals[space.constraints(params) <= 1e-5 * np.abs(normals).max(axis=1)],
+            normals[space.slack(params) <= 1e-5 * np.abs(normals).max(axis=1)],
         ]
     )
     unexplained = optimize.nnls(active[:, problem.free].T, gradient, maxiter=50 * len(active))[1]
@@ -103,31 +102,37 @@ class _Round:
         )
         if not np.isfinite(found.x).all():
             return self._centre
-        return space.pull_back(self._at(found.x), self._anchor)
+        return self._inside(self._at(found.x))
 
     def _at(self, z: Floats) -> Floats:
         free = self._problem.free
         return self._problem.embed(self._centre[free] + self._transform @ z, self._centre)
 
+    def _inside(self, params: Floats) -> Floats:
+        """A valid point just off the bounds, where a plain formula may divide by zero."""
+        space = self._space
+        margin = 1e-10 * space.scale(params) * self._problem.free
+        inner = np.minimum(np.maximum(params, space.lower + margin), space.upper - margin)
+        return space.pull_back(inner, self._anchor)
+
     def _objective(self, z: Floats) -> tuple[float, Floats]:
         # SLSQP may step outside. The family never sees that: residuals continue linearly there.
         params = self._at(z)
-        valid = self._space.pull_back(params, self._anchor)
+        valid = self._inside(params)
         slopes = self._criterion.slopes(valid)
         residuals = self._criterion.residuals(valid) + slopes @ (params - valid)[self._problem.free]
         residuals /= self._size
         return float(residuals @ residuals) / 2, residuals @ slopes @ self._transform / self._size
 
     def _constraint_values(self, params: Floats) -> Floats:
-        assert self._space.constraints is not None
         inside = self._space.clip(params)
-        return self._space.constraints(inside) + self._normals @ (params - inside)
+        return self._space.slack(inside) + self._normals @ (params - inside)
 
     def _constraint_slopes(self, params: Floats) -> Floats:
         """Differences are taken again only where the last slopes mispredict: never, if linear."""
         point, values = self._known
         current = self._constraint_values(params)
-        if np.abs(current - values - self._normals @ (params - point)).max() > 1e-9:
+        if np.abs(current - values - self._normals @ (params - point)).max(initial=0) > 1e-9:
             self._normals = self._space.constraint_slopes(self._space.clip(params))
             self._known = (params, current)
         return self._normals
