@@ -1,0 +1,70 @@
+import re
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import taildep as td
+from support import logistic_sample
+from taildep import _core
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_import_and_fit_load_no_table_or_plot_library():
+    code = (
+        "import sys, taildep as td;"
+        "td.fit(td.Model('logistic', [0.5], 2).sample(500), 'logistic', 50);"
+        "print(sorted({'pandas', 'polars', 'rich', 'matplotlib'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_nothing_is_public_by_accident():
+    public = {name for name in vars(td) if not name.startswith("_")}
+    assert public - {"testing"} == set(td.__all__) - {"__version__"}
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda data: _core.ranks(data, _core.RankOptions([], _core.Ties.average, 0)),
+        lambda data: _core.Logistic(0.5, [1.0] * 4).stdf(data),
+    ],
+)
+def test_the_core_lets_other_threads_run(work):
+    data = logistic_sample(dim=4, n=200_000)
+    inside, seen, go = [False], [], threading.Event()
+    watcher = threading.Thread(target=lambda: (go.wait(), seen.append(inside[0])))
+    interval = sys.getswitchinterval()
+    # No thread is now interrupted, so the watcher runs only when the GIL is given up.
+    sys.setswitchinterval(1000)
+    try:
+        watcher.start()
+        go.set()
+        inside[0] = True
+        for _ in range(100):
+            if not seen:
+                work(data)
+        inside[0] = False
+        watcher.join()
+    finally:
+        sys.setswitchinterval(interval)
+    assert seen == [True]
+
+
+def test_the_example_file_is_what_its_note_says():
+    stored = np.loadtxt(ROOT / "examples" / "simulated_logistic.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(stored, logistic_sample(0.5, 3, 1500, seed=1), rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::taildep.TailWarning")
+@pytest.mark.parametrize("page", ["README.md", "docs/fitting.md", "docs/families.md"])
+def test_the_code_in_the_docs_runs(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    assert blocks
+    exec("\n".join(blocks), {})
