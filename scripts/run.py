@@ -1,0 +1,68 @@
+"""Set up taildep in ./.venv, then fit the example or run every test.
+
+python3 scripts/run.py example
+python3 scripts/run.py test [pytest arguments]
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+BIN = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+BUILD = ROOT / "build" / "python"
+# Installed for good, not in an isolated build, so that a second run compiles only what changed.
+BUILD_TOOLS = ("scikit-build-core>=0.11", "pybind11>=2.13", "cmake>=3.21", "ninja")
+
+
+def call(tool: str, *arguments: object) -> None:
+    path = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
+    command = [str(BIN / tool), *map(str, arguments)]
+    status = subprocess.call(command, cwd=ROOT, env={**os.environ, "PATH": path})
+    if status:
+        sys.exit(status)
+
+
+def install(*arguments: object) -> None:
+    call("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments)
+
+
+def set_up(*, for_tests: bool) -> None:
+    print("Setting up .venv; the first build takes a few minutes.", file=sys.stderr, flush=True)
+    if not any(BIN.glob("pip*")):
+        venv.create(BIN.parent, with_pip=True)
+    install("pip>=23.1", *BUILD_TOOLS)
+    install(
+        "--no-build-isolation",
+        f"--config-settings=build-dir={BUILD}",
+        f"--config-settings=cmake.define.TAILDEP_TESTS={'ON' if for_tests else 'OFF'}",
+        "--editable",
+        ".[test]" if for_tests else ".",
+    )
+
+
+def example() -> None:
+    set_up(for_tests=False)
+    print("Fitting simulated data: 1,500 draws from the logistic model with theta = 0.5.\n")
+    sys.stdout.flush()
+    call("taildep", "fit", "examples/simulated_logistic.csv", "--family", "logistic", "-k", 150)
+
+
+def test(pytest_arguments: list[str]) -> None:
+    set_up(for_tests=True)
+    install("--no-deps", *(path.parent for path in ROOT.glob("plugins/*/pyproject.toml")))
+    call("ctest", "--test-dir", BUILD, "--output-on-failure", "--no-tests=error", "--parallel", 2)
+    call("python", "-m", "pytest", *pytest_arguments)
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 10):  # noqa: UP036
+        sys.exit("taildep needs Python 3.10 or later")
+    if sys.argv[1:] == ["example"]:
+        example()
+    elif sys.argv[1:2] == ["test"]:
+        test(sys.argv[2:])
+    else:
+        sys.exit(__doc__)
