@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <span>
 #include <stdexcept>
 
@@ -24,6 +25,8 @@ Matrix copy_rows(std::span<const double> values, std::size_t cols, std::size_t f
 Matrix evaluate(const BatchFunction& function, const Matrix& points) {
   require(function.evaluate && function.outputs > 0, "a callback needs a function and an output");
   Matrix values(points.rows(), function.outputs);
+  // A value that the callback leaves unwritten must not pass for 0.
+  std::ranges::fill(values.values(), std::numeric_limits<double>::quiet_NaN());
   const std::size_t step = 2 * kBatchSize / points.cols() + 1;
   for (std::size_t first = 0; first < points.rows(); first += step) {
     const std::size_t count = std::min(step, points.rows() - first);

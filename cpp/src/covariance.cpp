@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <map>
 #include <memory>
 #include <numbers>
@@ -205,7 +206,9 @@ Estimate covariance(const Monomials& monomials, const BatchFunction& stdf, int l
   const std::size_t dim = monomials.dim();
   const std::size_t q = monomials.size();
   const BatchFunction guarded = detail::on_faces(stdf);
-  const CubeRules rules(dim - 1, detail::face_budget(dim, dim == 2 ? 4096 : 2048, level));
+  // Slices of l have kinks or steep layers, which 13 Gauss nodes an axis miss by several percent of
+  // Sigma. So the lattice takes over one dimension earlier than for the integrals.
+  const CubeRules rules(dim - 1, detail::face_budget(dim, dim == 2 ? 4096 : 2048, level), 2);
   const std::size_t panel_count = (dim == 2 ? 8U : 3U) * static_cast<std::size_t>(2 + level) / 2 +
                                   static_cast<std::size_t>(monomials.max_power()) / 2;
   const LineTerms line_terms(monomials, guarded, panel_count);
@@ -213,12 +216,16 @@ Estimate covariance(const Monomials& monomials, const BatchFunction& stdf, int l
   const Products products(monomials);
 
   std::vector<Matrix> results;
-  Matrix line_deviation;
+  std::vector<Matrix> line_deviations;
   for (std::size_t rule = 0; rule < rules.count(); ++rule) {
     Matrix& sigma = results.emplace_back(line_terms(rules, rule));
     if (rule + 1 == rules.count()) {
-      line_deviation = LineTerms(monomials, guarded, panel_count * 2 / 3)(rules, rule);
-      add_scaled(line_deviation.values(), -1, sigma.values());
+      for (const std::size_t count : {panel_count * 2 / 3, panel_count * 5 / 3}) {
+        Matrix& deviation = line_deviations.emplace_back(q, q);
+        const Matrix other = LineTerms(monomials, guarded, count)(rules, rule);
+        add_scaled(deviation.values(), detail::kGaussSafety, other.values());
+        add_scaled(deviation.values(), -detail::kGaussSafety, sigma.values());
+      }
     }
     const auto single = stdf_means(terms, 0, guarded, rules, rule);
     const auto joint = stdf_means(products.terms, 1, guarded, rules, rule);
@@ -229,7 +236,7 @@ Estimate covariance(const Monomials& monomials, const BatchFunction& stdf, int l
     }
   }
   Estimate estimate = rules.combine(std::move(results));
-  estimate.deviations.push_back(std::move(line_deviation));
+  std::ranges::move(line_deviations, std::back_inserter(estimate.deviations));
   const auto finish = [&](Matrix& matrix) {
     detail::symmetrise(matrix);
     detail::scale_by_masses(matrix, monomials);

@@ -40,7 +40,7 @@ std::size_t radial_size(const CubeRules& rules, std::size_t rule, int level) {
   const auto steps = static_cast<std::size_t>(level);
   if (rules.randomised()) return 12 + rules.dim() / 2 + 4 * steps + rule;
   const std::size_t finest = rules.dim() == 1 ? 256U << steps : 48 + 16 * steps;
-  return finest * 2 / (2 + rule);
+  return finest * 3 / (3 + rule);
 }
 
 /// w(y) times the weight of y, with one row for each node of the face.

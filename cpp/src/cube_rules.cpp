@@ -24,6 +24,7 @@ std::size_t prime_up_to(std::size_t limit) {
 /// A generating vector built component by component (Sloan, Kuo and Joe 2002): each is the
 /// candidate with the least worst-case error in a weighted Korobov space.
 std::vector<std::size_t> build_generator(std::size_t size, std::size_t dim) {
+  require(size >= 2, "a lattice needs at least two points");
   constexpr std::size_t kCandidates = 48;
   const double importance = 0.5 / static_cast<double>(dim);
   std::vector<double> kernel(size);
@@ -59,15 +60,16 @@ std::vector<std::size_t> build_generator(std::size_t size, std::size_t dim) {
 
 }  // namespace
 
-CubeRules::CubeRules(std::size_t dim, std::size_t budget) : dim_(dim) {
-  if (dim > 3) {
+CubeRules::CubeRules(std::size_t dim, std::size_t budget, std::size_t max_gauss_dim) : dim_(dim) {
+  if (dim > max_gauss_dim) {
     lattice_size_ = prime_up_to(std::max<std::size_t>(budget / kShifts, 31));
     generator_ = build_generator(lattice_size_, dim);
     return;
   }
   const double root = std::pow(static_cast<double>(budget), 1 / static_cast<double>(dim));
   const auto size = static_cast<std::size_t>(std::max(8L, std::lround(root)));
-  lines_ = {clustered_rule(size), clustered_rule(size * 2 / 3 + 1), clustered_rule(size / 2 + 1)};
+  lines_ = {clustered_rule(size), clustered_rule(size * 4 / 5 + 1),
+            clustered_rule(size * 2 / 3 + 1), clustered_rule(size / 2 + 1)};
 }
 
 std::size_t CubeRules::size(std::size_t rule) const {
@@ -120,14 +122,16 @@ NodeSet CubeRules::face(std::size_t rule, std::size_t j) const {
 
 Estimate CubeRules::combine(std::vector<Matrix> results) const {
   Estimate estimate;
-  double scale = 1;
+  double scale = kGaussSafety;
   if (randomised()) {
     estimate.value = Matrix(results[0].rows(), results[0].cols());
     for (const Matrix& result : results) {
       add_scaled(estimate.value.values(), 1.0 / kShifts, result.values());
     }
-    // Three standard errors of the mean.
-    scale = 3 / std::sqrt(static_cast<double>(kShifts * (kShifts - 1)));
+    // Half of a 99.9% interval for the mean. With so few shifts, three standard errors miss 2%.
+    constexpr double kStudentQuantile = 5.41;
+    static_assert(kShifts == 8, "the quantile is for seven degrees of freedom");
+    scale = kStudentQuantile / std::sqrt(static_cast<double>(kShifts * (kShifts - 1)));
   } else {
     estimate.value = std::move(results.front());
     results.erase(results.begin());

@@ -16,15 +16,19 @@ struct NodeSet {
   std::vector<double> weights;
 };
 
+/// Scales the difference between two Gauss rules. At a kink the error of each is as good as random,
+/// so a few of them can agree by chance.
+inline constexpr double kGaussSafety = 2;
+
 /// Several rules on the unit cube, whose disagreement estimates the error.
 ///
-/// Up to three dimensions they are a Gauss rule and two coarser ones. Above that they are random
+/// In few dimensions they are a Gauss rule and three coarser ones. Otherwise they are random
 /// shifts of one lattice, folded by the tent map, which gives second-order convergence for smooth
 /// integrands (Hickernell 2002).
 class CubeRules {
  public:
   /// `budget` is about the number of nodes that count towards the value.
-  CubeRules(std::size_t dim, std::size_t budget);
+  CubeRules(std::size_t dim, std::size_t budget, std::size_t max_gauss_dim = 3);
 
   [[nodiscard]] std::size_t dim() const { return dim_; }
   [[nodiscard]] bool randomised() const { return lines_.empty(); }

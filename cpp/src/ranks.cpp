@@ -48,7 +48,8 @@ class GroupRanker {
     for (std::size_t i = 0; i < kept_; ++i) {
       column.exceedances.push_back({depth(i), members_.at(i).second});
     }
-    if (group_.size > 1) column.ties.push_back(group_);
+    const bool starts_within = static_cast<double>(group_.above) + 0.5 <= max_depth_;
+    if (group_.size > 1 && starts_within) column.ties.push_back(group_);
   }
 
  private:

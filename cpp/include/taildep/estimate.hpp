@@ -26,7 +26,7 @@ struct Estimate {
   /// the error of a linear function of `value` is the root sum of squares of that function of them.
   std::vector<Matrix> deviations;
 
-  /// The estimated absolute error of each entry.
+  /// The absolute error of each entry: a cautious estimate, not a bound.
   [[nodiscard]] Matrix error() const;
 };
 

@@ -28,8 +28,10 @@ class Logistic {
 
   /// The integral of each monomial times l over the unit cube.
   [[nodiscard]] std::vector<double> integrals(const Monomials& monomials) const;
+  /// Where every psi is 0 there is no gradient: the psi columns then hold its limit for equal psi.
   [[nodiscard]] Matrix integrals_jacobian(const Monomials& monomials) const;
-  /// The limiting covariance of sqrt(k) times the empirical integrals.
+  /// The limiting covariance of sqrt(k) times the empirical integrals. Its rounding error is
+  /// absolute: with equal psi it is O(theta^4), and has no correct digit below theta = 1e-4.
   [[nodiscard]] Matrix integrals_cov(const Monomials& monomials) const;
 
  private:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <stdexcept>
 #include <utility>
@@ -12,10 +13,11 @@ namespace taildep {
 class Matrix {
  public:
   Matrix() = default;
-  Matrix(std::size_t rows, std::size_t cols) : rows_(rows), cols_(cols), values_(rows * cols) {}
+  Matrix(std::size_t rows, std::size_t cols)
+      : rows_(rows), cols_(cols), values_(area(rows, cols)) {}
   Matrix(std::size_t rows, std::size_t cols, std::vector<double> values)
       : rows_(rows), cols_(cols), values_(std::move(values)) {
-    if (values_.size() != rows * cols) {
+    if (values_.size() != area(rows, cols)) {
       throw std::invalid_argument("a matrix needs rows * cols values");
     }
   }
@@ -34,6 +36,11 @@ class Matrix {
   }
 
  private:
+  static std::size_t area(std::size_t rows, std::size_t cols) {
+    if (cols != 0 && rows > SIZE_MAX / cols) throw std::length_error("a matrix is too large");
+    return rows * cols;
+  }
+
   std::size_t rows_ = 0;
   std::size_t cols_ = 0;
   std::vector<double> values_;

@@ -17,13 +17,30 @@ namespace {
 using detail::LogisticMixture;
 using detail::Panels;
 
+/// Weights for a run of nodes, all others being 0. A small theta with many distinct psi needs tens
+/// of thousands of nodes, of which one spike reaches few.
+struct Band {
+  std::size_t first = 0;
+  std::vector<double> weights;
+
+  /// Nodes past the end of `values` count as 0.
+  [[nodiscard]] double apply(std::span<const double> values) const {
+    if (first >= values.size()) return 0;
+    return detail::dot(values.subspan(first, std::min(weights.size(), values.size() - first)),
+                       weights);
+  }
+};
+
 /// Weights that integrate a piecewise polynomial in z against t exp(-t) / theta, where
 /// log t = direction * (log z - centre) / theta. This is y times the density of y given rho, as a
 /// function of y (direction 1) or of rho (direction -1).
 class SpikeWeights {
  public:
   explicit SpikeWeights(const LogisticMixture& mixture)
-      : panels_(mixture.panels()), log_nodes_(mixture.log_radii()), theta_(mixture.theta()) {
+      : panels_(mixture.panels()),
+        log_nodes_(mixture.log_radii()),
+        theta_(mixture.theta()),
+        scratch_(panels_.size()) {
     for (const double z : panels_.breaks()) log_breaks_.push_back(z > 0 ? std::log(z) : -1e9);
   }
 
@@ -31,16 +48,24 @@ class SpikeWeights {
     return log_t > kHighest ? 0 : std::exp(log_t - std::exp(log_t)) / theta_;
   }
 
-  /// Fills `out`, which covers whole panels. With direction 1 the measure is dz / z.
-  void fill(double centre, double direction, std::span<double> out) const {
+  /// Covers the panels within the first `size` nodes. With direction 1 the measure is dz / z.
+  [[nodiscard]] Band band(double centre, double direction, std::size_t size) {
     const double slope = direction / theta_;
     const std::size_t order = panels_.order();
-    for (std::size_t panel = 0; panel < out.size() / order; ++panel) {
+    const double one_end = centre + kLowest / slope;
+    const double other_end = centre + kHighest / slope;
+    const std::size_t last =
+        std::min(size / order, panels_.locate(std::exp(std::max(one_end, other_end))) + 1);
+    const std::size_t first =
+        std::min(last, panels_.locate(std::exp(std::min(one_end, other_end))));
+    const std::span out(scratch_);
+    const auto reached = out.subspan(first * order, (last - first) * order);
+    std::ranges::fill(reached, 0.0);
+    for (std::size_t panel = first; panel < last; ++panel) {
       const double left = slope * (log_breaks_[panel] - centre);
       const double right = slope * (log_breaks_[panel + 1] - centre);
       const double low = std::min(left, right);
       const double high = std::max(left, right);
-      if (low > kHighest || high < kLowest) continue;
       if (high - low > resolved_width(high)) {
         fill_in_pieces(panel, centre, direction, {low, high}, out);
         continue;
@@ -50,6 +75,7 @@ class SpikeWeights {
         if (direction > 0) out[n] /= panels_.nodes()[n];
       }
     }
+    return {first * order, {reached.begin(), reached.end()}};
   }
 
  private:
@@ -88,6 +114,7 @@ class SpikeWeights {
   const std::vector<double>& log_nodes_;
   double theta_;
   std::vector<double> log_breaks_;
+  std::vector<double> scratch_;
 };
 
 /// How many nodes lie below the break `end`.
@@ -98,26 +125,27 @@ std::size_t nodes_below(const Panels& panels, double end) {
 
 /// Means given y of a function of rho, and means given rho of a function of y.
 struct Conditionals {
-  Conditionals(const LogisticMixture& mixture, std::size_t y_count)
-      : given_y(y_count, mixture.weights().size()), given_radius(given_y.cols(), y_count) {
-    const SpikeWeights weights(mixture);
+  Conditionals(const LogisticMixture& mixture, std::size_t y_count) {
+    SpikeWeights spikes(mixture);
     const Panels& panels = mixture.panels();
     const auto& logs = mixture.log_radii();
     for (std::size_t m = 0; m < y_count; ++m) {
-      const auto row = given_y.row(m);
-      weights.fill(logs[m], -1, row.first(panels.size()));
-      for (std::size_t n = 0; n < row.size(); ++n) {
-        row[n] = n < panels.size()
-                     ? row[n] * mixture.density()
-                     : mixture.weights()[n] * weights.spike((logs[m] - logs[n]) / mixture.theta());
-        row[n] /= panels.nodes()[m];
+      auto& [first, weights] = given_y.emplace_back(spikes.band(logs[m], -1, panels.size()));
+      for (double& weight : weights) weight *= mixture.density();
+      if (first + weights.size() == panels.size()) {
+        for (std::size_t n = panels.size(); n < logs.size(); ++n) {
+          weights.push_back(mixture.weights()[n] *
+                            spikes.spike((logs[m] - logs[n]) / mixture.theta()));
+        }
       }
+      for (double& weight : weights) weight /= panels.nodes()[m];
     }
-    for (std::size_t n = 0; n < logs.size(); ++n) weights.fill(logs[n], 1, given_radius.row(n));
+    for (const double log_radius : logs)
+      given_radius.push_back(spikes.band(log_radius, 1, y_count));
   }
 
-  Matrix given_y;
-  Matrix given_radius;
+  std::vector<Band> given_y;
+  std::vector<Band> given_radius;
 };
 
 }  // namespace
@@ -150,7 +178,7 @@ Matrix Logistic::integrals_cov(const Monomials& monomials) const {
     Matrix slopes(q, nodes_below(panels, psi));
     for (std::size_t a = 0; a < q; ++a) {
       for (std::size_t m = 0; m < slopes.cols(); ++m) {
-        slopes(a, m) = 1 - psi * detail::dot(others[a].row(j), conditionals.given_y.row(m));
+        slopes(a, m) = 1 - psi * conditionals.given_y[m].apply(others[a].row(j));
       }
     }
     const Matrix remainder = add_margin_terms(sigma, monomials, j, slopes, panels, psi).remainder;
@@ -158,13 +186,15 @@ Matrix Logistic::integrals_cov(const Monomials& monomials) const {
     Matrix mean_remainder(q, radii);
     for (std::size_t a = 0; a < q; ++a) {
       for (std::size_t n = 0; n < radii; ++n) {
-        mean_remainder(a, n) = detail::dot(remainder.row(a), conditionals.given_radius.row(n));
+        mean_remainder(a, n) = conditionals.given_radius[n].apply(remainder.row(a));
       }
     }
     detail::add_products(sigma, 2, earlier, mixture.weights(), mean_remainder);
     detail::add_scaled(earlier.values(), 1, mean_remainder.values());
   }
   detail::symmetrise(sigma);
+  // Sigma vanishes at theta = 0 and 1 by cancellation, and rounding must not leave it negative.
+  for (std::size_t a = 0; a < q; ++a) sigma(a, a) = std::max(sigma(a, a), 0.0);
   detail::scale_by_masses(sigma, monomials);
   return sigma;
 }

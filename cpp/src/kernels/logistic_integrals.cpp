@@ -19,6 +19,14 @@ std::vector<double> integrals_at(double theta, const std::vector<double>& psi,
   return result;
 }
 
+/// The derivatives in psi depend on the ratios of the psi, through powers that are small near
+/// theta = 1. So a positive psi keeps its value, and a zero stays negligible beside all of those.
+double least_psi_for_slopes(const std::vector<double>& psi) {
+  double least = 1;
+  for (const double value : psi) least = value > 0 ? std::min(least, value) : least;
+  return std::max(least * detail::LogisticMixture::kLeastPsi, 1e-290);
+}
+
 }  // namespace
 
 std::vector<double> Logistic::integrals(const Monomials& monomials) const {
@@ -32,7 +40,8 @@ Matrix Logistic::integrals_jacobian(const Monomials& monomials) const {
   const auto higher = integrals_at(centre + step, psi_, monomials);
   const auto lower = integrals_at(centre - step, psi_, monomials);
 
-  detail::LogisticMixture mixture(theta_, psi_, monomials.max_degree());
+  detail::LogisticMixture mixture(theta_, psi_, monomials.max_degree(), least_psi_for_slopes(psi_));
+  const bool dependent = theta_ < 1 && std::ranges::max(psi_) > 0;
   const auto& weights = mixture.weights();
   Matrix passes_one(dim(), weights.size());
   for (std::size_t j = 0; j < dim(); ++j) {
@@ -53,8 +62,12 @@ Matrix Logistic::integrals_jacobian(const Monomials& monomials) const {
     const Matrix others = mixture.others_pass(monomials[a]);
     const double mass = monomials.mass(a);
     for (std::size_t j = 0; j < dim(); ++j) {
-      // By parts, psi times the derivative of a chance is (s + 1) (its value at x = 1 less itself).
       const int s = monomials[a][j];
+      if (psi_[j] == 0 && dependent) {  // The norm is flat in y_j, which leaves the term -psi x_j.
+        result(a, j + 1) = -mass * (s + 1) / (s + 2);
+        continue;
+      }
+      // By parts, psi times the derivative of a chance is (s + 1) (its value at x = 1 less itself).
       const auto& chance = mixture.chances(j, s);
       double sum = 0;
       for (std::size_t n = 0; n < weights.size(); ++n) {

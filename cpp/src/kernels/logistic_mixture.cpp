@@ -9,13 +9,12 @@ namespace taildep::detail {
 namespace {
 
 constexpr std::size_t kOrder = 12;
-/// The integrals are within rounding of their limits at these: the error is O(theta^2 + psi).
+/// The integrals are within rounding of their limits at this: the error is O(theta^2).
 constexpr double kLeastTheta = 1e-8;
-constexpr double kLeastPsi = 1e-14;
 
-std::vector<double> away_from_zero(std::span<const double> psi) {
+std::vector<double> away_from_zero(std::span<const double> psi, double least) {
   std::vector<double> result(psi.begin(), psi.end());
-  for (double& value : result) value = std::max(value, kLeastPsi);
+  for (double& value : result) value = std::max(value, least);
   return result;
 }
 
@@ -30,7 +29,8 @@ std::vector<double> radius_breaks(double theta, std::vector<double> psi, double 
   constexpr double kWidest = 1.05;
   const double reach = theta * tail_start(psi.size());
   std::ranges::sort(psi);
-  psi.erase(std::ranges::unique(psi).begin(), psi.end());
+  // NOLINTNEXTLINE(modernize-use-ranges): Clang before 16 cannot compile libstdc++'s subrange.
+  psi.erase(std::unique(psi.begin(), psi.end()), psi.end());
 
   std::vector<double> breaks{psi.back() * std::exp(reach)};
   double above = 0;  // The nearest psi above, once there is one.
@@ -83,9 +83,10 @@ double pass_chance(double a, double log_t, double gamma_of_a_plus_1) {
 
 }  // namespace
 
-LogisticMixture::LogisticMixture(double theta, std::span<const double> psi, int degree)
+LogisticMixture::LogisticMixture(double theta, std::span<const double> psi, int degree,
+                                 double least_psi)
     : theta_(std::max(theta, kLeastTheta)),
-      psi_(away_from_zero(psi)),
+      psi_(away_from_zero(psi, least_psi)),
       density_((1 - theta_) / std::tgamma(2 - theta_)),
       panels_(radius_breaks(theta_, psi_, degree + static_cast<double>(psi.size())), kOrder),
       chances_(psi.size()) {

@@ -19,8 +19,13 @@ namespace taildep::detail {
 /// A rule for the radius, and the chance at each node that a variable passes a random x_j.
 class LogisticMixture {
  public:
-  /// The rule is accurate for products of monomials up to the given total degree.
-  LogisticMixture(double theta, std::span<const double> psi, int degree);
+  /// A psi this small moves the integrals by no more than rounding.
+  static constexpr double kLeastPsi = 1e-14;
+
+  /// The rule is accurate for products of monomials up to the given total degree. Each psi is
+  /// raised to `least_psi`, and the number of nodes grows with its logarithm.
+  LogisticMixture(double theta, std::span<const double> psi, int degree,
+                  double least_psi = kLeastPsi);
 
   [[nodiscard]] double theta() const { return theta_; }
   [[nodiscard]] double psi(std::size_t j) const { return psi_[j]; }

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <span>
 #include <utility>
 
@@ -29,11 +30,15 @@ class Norm {
 
   [[nodiscard]] double value() const { return value_; }
 
-  /// The right-hand derivative in y_j.
-  [[nodiscard]] double slope(std::size_t j) const {
+  /// The right-hand derivative in y_j, where x_j is the point's coordinate.
+  [[nodiscard]] double slope(std::size_t j, double x_j) const {
     if (largest_ == 0 || theta_ == 1) return 1;
     if (theta_ == 0) return terms_[j];
-    return std::pow(terms_[j] / sum_, 1 - theta_);
+    const double share = terms_[j] / sum_;
+    if (share >= std::numeric_limits<double>::min()) return std::pow(share, 1 - theta_);
+    // Near theta = 1 the slope is far from 0 even where the share underflows.
+    const double log_ratio = std::log(psi_[j]) + std::log(x_j) - std::log(value_);
+    return std::exp(log_ratio * (1 - theta_) / theta_);
   }
 
   /// The derivative in theta: the norm times the entropy of the terms' shares.
@@ -89,15 +94,15 @@ std::vector<double> Logistic::stdf(const Matrix& points) const {
 }
 
 Matrix Logistic::stdf_gradient(const Matrix& points) const {
-  return at_each(*this, points, dim(), [&](const Norm& norm, auto, auto out) {
-    for (std::size_t j = 0; j < dim(); ++j) out[j] = 1 - psi_[j] + psi_[j] * norm.slope(j);
+  return at_each(*this, points, dim(), [&](const Norm& norm, auto x, auto out) {
+    for (std::size_t j = 0; j < dim(); ++j) out[j] = 1 - psi_[j] + psi_[j] * norm.slope(j, x[j]);
   });
 }
 
 Matrix Logistic::stdf_jacobian(const Matrix& points) const {
   return at_each(*this, points, dim() + 1, [&](const Norm& norm, auto x, auto out) {
     out[0] = norm.theta_slope();
-    for (std::size_t j = 0; j < dim(); ++j) out[j + 1] = x[j] * (norm.slope(j) - 1);
+    for (std::size_t j = 0; j < dim(); ++j) out[j + 1] = x[j] * (norm.slope(j, x[j]) - 1);
   });
 }
 
