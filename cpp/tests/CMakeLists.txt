@@ -1,0 +1,16 @@
+set(suites covariance cubature empirical factor logistic ranks reference scan)
+
+add_executable(taildep_tests check.cpp support.cpp test_failing.cpp)
+foreach(suite IN LISTS suites)
+  target_sources(taildep_tests PRIVATE test_${suite}.cpp)
+  add_test(NAME ${suite} COMMAND taildep_tests ${suite})
+endforeach()
+set_target_properties(taildep_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_include_directories(taildep_tests PRIVATE ../src)
+target_link_libraries(taildep_tests PRIVATE taildep::core)
+taildep_warnings(taildep_tests)
+
+add_test(NAME each_check_can_fail COMMAND taildep_tests failing)
+set_tests_properties(each_check_can_fail PROPERTIES PASS_REGULAR_EXPRESSION "8 tests, 8 failed")
+add_test(NAME a_failure_sets_the_exit_status COMMAND taildep_tests failing)
+set_tests_properties(a_failure_sets_the_exit_status PROPERTIES WILL_FAIL ON)
