@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Powers: TypeAlias = NDArray[np.intc]
+Indices: TypeAlias = NDArray[np.intp]
 BatchFunction: TypeAlias = Callable[[Floats], Floats]
 
 _Array = TypeVar("_Array", bound=NDArray[Any])

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from taildep._arrays import BatchFunction, Floats, Powers
+from taildep._arrays import BatchFunction, Floats, Indices, Powers
 from taildep._moments.choice import MomentsLike
 from taildep._plugins.parameters import Parameter, ParameterSpace
 
@@ -59,6 +59,32 @@ class Family(ABC):
 
     def integrals_cov(self, powers: Powers, params: Floats) -> Floats | None:
         """The paper's Σ for these monomials: (q, q)."""
+        return None
+
+    def pair_stdf(self, x: Floats, pairs: Indices, dim: int, params: Floats) -> Floats | None:
+        """The two-variable margins of the (q, 2) `pairs`, each at all (m, 2) points: (m, q)."""
+        return None
+
+    def pair_integrals(self, pairs: Indices, dim: int, params: Floats) -> Floats | None:
+        """The integral of each pair's margin over the unit square: (q,)."""
+        return None
+
+    def tail_copula(self, x: Floats, params: Floats) -> Floats | None:
+        """The measure of every variable with x_j > 0 passing together, E min x_j V_j: (m,).
+
+        Each point has two or more positive coordinates. The fallback takes 2^d values of ℓ.
+        """
+        return None
+
+    def spectral_sample(
+        self, n: int, dim: int, params: Floats, rng: np.random.Generator
+    ) -> Floats | None:
+        """n draws of a bounded V ≥ 0 with ℓ(x) = E max_j x_j V_j: (n, d).
+
+        It gives Σ for many pairs at once. n is a power of 2. The rows need not be independent,
+        so randomised quasi-Monte Carlo is welcome; for one `rng` they should move smoothly with
+        the parameters.
+        """
         return None
 
     def spectral_atoms(self, dim: int, params: Floats) -> Floats | None:
