@@ -1,11 +1,10 @@
 """taildep families"""
 
 import argparse
-import inspect
 from typing import Any
 
 from taildep._plugins.family import Family, overrides
-from taildep._plugins.registry import registry
+from taildep._plugins.registry import option_names, registry
 from taildep._text import text_table
 
 # For each closed form, the methods that give it.
@@ -30,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     installed = registry()
     rows = [["family", "options", "distribution", "version", "closed forms"]]
     for name, entry in sorted(installed.entries.items()):
-        options = ", ".join(inspect.signature(entry.family).parameters) or "-"
+        options = ", ".join(option_names(entry.family)) or "-"
         plugin = entry.plugin
         rows.append([name, options, plugin.distribution, plugin.version, _forms(entry.family)])
     print(text_table(rows))

@@ -9,6 +9,7 @@ from taildep._plugins.family import Family
 PROJECT = "taildep"
 
 #: A plugin module may set `TAILDEP_API_VERSION` to the least version it needs; the default is 1.
+#: docs/plugins.md has the rule for raising it.
 PLUGIN_API_VERSION = 1
 
 hookimpl = pluggy.HookimplMarker(PROJECT)

@@ -1,8 +1,12 @@
 """The installed families. A plugin that fails is recorded, and hurts no other."""
 
+import contextlib
 import functools
 import inspect
+import re
+import sys
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any
@@ -42,6 +46,8 @@ class Problem:
 class Registry:
     entries: dict[str, Entry] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    #: False while a plugin that is itself being imported asks for a family, to build on it.
+    is_complete: bool = True
 
     def add(self, offered: object, plugin: Plugin) -> None:
         if not (isinstance(offered, type) and issubclass(offered, Family)):
@@ -58,14 +64,38 @@ class Registry:
             self.problems.append(Problem(plugin, reason, name))
 
 
-def _plugin_of(entry_point: metadata.EntryPoint) -> Plugin:
-    dist = entry_point.dist
-    return Plugin(str(dist.name), str(dist.version)) if dist else Plugin(entry_point.name, "?")
+def canonical_name(name: str) -> str:
+    """The spelling under which packaging tools compare distributions."""
+    return re.sub(r"[-_.]+", "-", name).lower()
 
 
-def _offered_by(entry_point: metadata.EntryPoint) -> list[object]:
-    module = entry_point.load()
+def _entry_points(problems: list[Problem]) -> list[tuple[Plugin, metadata.EntryPoint]]:
+    """A distribution at a time: `metadata.entry_points` stops at one damaged file in any."""
+    found: dict[str, list[tuple[Plugin, metadata.EntryPoint]]] = {}
+    for dist in metadata.distributions():
+        plugin = Plugin("an unnamed distribution", "?")
+        try:
+            if f"[{hooks.PROJECT}]" not in (dist.read_text("entry_points.txt") or ""):
+                continue
+        except (OSError, ValueError):
+            continue  # Nothing says that it is a plugin.
+        try:
+            plugin = Plugin(dist.metadata["Name"].strip(), dist.metadata["Version"].strip())
+            points = [(plugin, point) for point in dist.entry_points.select(group=hooks.PROJECT)]
+        except Exception as error:
+            problems.append(Problem(plugin, f"its metadata is damaged ({_describe(error)})"))
+        else:
+            # Of two installed copies, Python imports the first.
+            found.setdefault(canonical_name(plugin.distribution), points)
+    # taildep's own families go first, so that no plugin can take their names.
+    order = sorted(found, key=lambda name: (name != hooks.PROJECT, name))
+    return [item for name in order for item in found[name]]
+
+
+def _offered_by(module: object, name: str) -> list[object]:
     needed = getattr(module, "TAILDEP_API_VERSION", 1)
+    if type(needed) is not int:
+        raise PluginError(f"its TAILDEP_API_VERSION must be a whole number, not {needed!r}")
     if needed > hooks.PLUGIN_API_VERSION:
         raise PluginError(
             f"it needs plugin API {needed}, and this taildep has {hooks.PLUGIN_API_VERSION}; "
@@ -74,30 +104,64 @@ def _offered_by(entry_point: metadata.EntryPoint) -> list[object]:
     # A manager each: pluggy's own loader and a shared hook call both stop at the first failure.
     manager = pluggy.PluginManager(hooks.PROJECT)
     manager.add_hookspecs(hooks)
-    manager.register(module, entry_point.name)
+    manager.register(module, name)
     manager.check_pending()
-    offered = [each for result in manager.hook.taildep_families() for each in result]
+    offered: list[object] = []
+    for result in manager.hook.taildep_families():
+        if isinstance(result, str) or not isinstance(result, Iterable):
+            raise PluginError(f"taildep_families() must return a list of classes, not {result!r}")
+        offered += result
     if not offered:
         raise PluginError("it offers no family; mark taildep_families() with @taildep.hookimpl")
     return offered
 
 
+def _describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def _is_half_imported(module_name: str) -> bool:
+    spec = getattr(sys.modules.get(module_name), "__spec__", None)
+    return getattr(spec, "_initializing", False)
+
+
 @functools.cache
-def registry() -> Registry:
-    found = [(_plugin_of(point), point) for point in metadata.entry_points(group=hooks.PROJECT)]
-    # taildep's own families go first, so that no plugin can take their names.
-    found.sort(key=lambda item: (item[0].distribution != hooks.PROJECT, str(item[0]), item[1].name))
+def _load() -> Registry:
     result = Registry()
-    for plugin, point in found:
+    for plugin, point in _entry_points(result.problems):
         try:
-            for offered in _offered_by(point):
-                result.add(offered, plugin)
+            if _is_half_imported(point.module):
+                result.is_complete = False
+                continue
+            # What a plugin prints as it loads must not end up in another family's JSON or CSV.
+            with contextlib.redirect_stdout(sys.stderr):
+                for offered in _offered_by(point.load(), point.name):
+                    result.add(offered, plugin)
         except PluginError as error:
             result.problems.append(Problem(plugin, str(error)))
         except (Exception, SystemExit) as error:
-            reason = f"loading {point.value} raised {type(error).__name__}: {error}"
+            reason = f"loading {point.value} raised {_describe(error)}"
             result.problems.append(Problem(plugin, reason))
     return result
+
+
+def registry() -> Registry:
+    result = _load()
+    if not result.is_complete:
+        forget()
+    return result
+
+
+def forget() -> None:
+    """Look for plugins afresh at the next use."""
+    _load.cache_clear()
+
+
+def option_names(cls: type[Family]) -> list[str]:
+    try:
+        return list(inspect.signature(cls).parameters)
+    except (TypeError, ValueError):  # A compiled constructor may have no signature.
+        return []
 
 
 def families() -> dict[str, type[Family]]:
@@ -109,7 +173,11 @@ def family(name: str, /, **options: Any) -> Family:
     """An installed family, built with its options: `family("factor", factors=3)`."""
     installed = registry()
     if name not in installed.entries:
-        broken = "".join(f". {p.plugin} did not load: {p.reason}" for p in installed.problems)
+        broken = "".join(
+            f". {problem.plugin} did not load: {problem.reason}"
+            for problem in installed.problems
+            if problem.contested is None
+        )
         raise RefusalError(
             f"no family is named {name!r}; the installed ones are {listing(families(), 40)}{broken}"
         )
@@ -127,12 +195,11 @@ def _build(cls: type[Family], options: dict[str, Any]) -> Family:
     try:
         return cls(**options)
     except (TypeError, ValueError) as error:
-        takes = listing(inspect.signature(cls).parameters) or "none"
+        takes = listing(option_names(cls)) or "none"
         raise RefusalError(f"family {cls.name!r} (options: {takes}): {error}") from error
-    except Exception as error:
-        raise PluginError(
-            f"family {cls.name!r}: its constructor raised {type(error).__name__}: {error}"
-        ) from error
+    except (Exception, SystemExit) as error:
+        problem = f"its constructor raised {_describe(error)}"
+        raise PluginError(f"family {cls.name!r}: {problem}") from error
 
 
 def as_family(choice: Any) -> Family:

@@ -1,0 +1,1 @@
+from plugins.distributions import site  # noqa: F401
