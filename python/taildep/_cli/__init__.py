@@ -1,4 +1,7 @@
-"""The `taildep` command. Each subcommand is a module with `add_parser` and `run`."""
+"""The `taildep` command.
+
+Each subcommand is a module with `add_parser` and `run`, which may return an exit status.
+"""
 
 import argparse
 import io
@@ -9,12 +12,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from taildep._cli import families, fit, simulate
+from taildep._cli import check_plugin, families, fit, new_plugin, simulate
 from taildep._cli.output import tell
 from taildep._errors import PluginError, TailWarning
 from taildep._version import __version__
 
-_COMMANDS = (fit, simulate, families)
+_COMMANDS = (fit, simulate, families, new_plugin, check_plugin)
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -62,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", TailWarning)
             warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
-            arguments.run(arguments)
+            status: int | None = arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:
         # Keeps the interpreter's last flush from failing too.
@@ -76,4 +79,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, PluginError, MemoryError) as error:
         tell("error", str(error) or "out of memory")
         return _BAD_INPUT
-    return 0
+    return status or 0

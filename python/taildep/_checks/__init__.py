@@ -1,0 +1,1 @@
+"""The checks behind `taildep.testing.check_family` and `taildep check-plugin`."""

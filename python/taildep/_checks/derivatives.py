@@ -1,0 +1,114 @@
+"""A family's own derivatives against finite differences, with room for kinks."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from taildep._arrays import Floats
+from taildep._checks.cases import Cases
+from taildep._checks.subject import Subject, first
+from taildep._plugins.parameters import ParameterSpace
+
+_STEP = 1e-6
+# What an error of 1e-12 in a function does to a slope over that step.
+_NOISE = 2e-6
+# How far from an edge, on a parameter's own scale, is just inside.
+_INSIDE = 1e-4
+
+
+def stdf_gradient(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    """A convex function's derivative lies between its backward and forward differences."""
+    x = cases.points
+    steps = _STEP * np.where(x.any(axis=1), x.max(axis=1), 1.0)
+    for case, params in enumerate(cases.params):
+        own = subject.at_points("stdf_gradient", x, params, x.shape)
+        if own is None:
+            continue
+        base = subject.stdf(x, params)
+        noise = _NOISE * np.maximum(1, base * _STEP / steps)
+        for j, axis in enumerate(np.eye(subject.dim)):
+            move = steps[:, None] * axis
+            high = (subject.stdf(x + move, params) - base) / steps
+            # At x_j = 0 differences can converge too slowly to bound the derivative from below.
+            has_room = x[:, j] >= steps
+            behind = subject.stdf(x - move * has_room[:, None], params)
+            low = (base - behind) / steps
+            # Where ℓ is straight ahead of a kink, only the forward slope will do. At the edges
+            # of the parameter space, rounding may decide which side of a kink a point is on.
+            if case < len(cases.interior):
+                bend = (subject.stdf(x + 2 * move, params) - base) / (2 * steps) - high
+                low = np.where(has_room, np.maximum(low, high - 1000 * np.abs(bend)), low)
+            wrong = (own[:, j] < low - noise) | (own[:, j] > high + noise)
+            if (row := first(wrong)) is not None:
+                problem = (
+                    f"it gives {own[row, j]:.9g} for the right-hand derivative in x{j + 1}, and "
+                    f"finite differences give {high[row]:.9g}"
+                )
+                raise subject.failure("stdf_gradient()", problem, params, x[row])
+
+
+def stdf_jacobian(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    every, generic = cases.points, len(cases.generic)
+    for case, params in enumerate(cases.params):
+        own = subject.at_points("stdf_jacobian", every, params, (len(every), len(params)))
+        if own is None:
+            continue
+        # On an edge, a tie in x can put a kink where only one side of it can be seen.
+        x = every if case < len(cases.interior) else every[:generic]
+        found = slope_mismatch(subject.space, partial(subject.stdf, x), own[: len(x)], params)
+        if found is not None:
+            raise subject.failure("stdf_jacobian()", found[1], params, x[found[0]])
+
+
+def slope_mismatch(
+    space: ParameterSpace, function: Callable[[Floats], Floats], own: Floats, params: Floats
+) -> tuple[int, str] | None:
+    """A row of `own` that lies outside the one-sided slopes of `function`, and what is wrong."""
+    base = function(params)
+    for index, name in enumerate(space.names):
+        ranges = _slope_ranges(space, function, params, base, index)
+        if not ranges or _first_outside(own[:, index], ranges) is None:
+            continue
+        central = np.mean(ranges, axis=(0, 1))
+        for centre in _just_inside(space, params):
+            ranges += _slope_ranges(space, function, centre, function(centre), index)
+        if (row := _first_outside(own[:, index], ranges)) is not None:
+            return row, (
+                f"it gives {own[row, index]:.9g} for the derivative in {name}, and finite "
+                f"differences give {central[row]:.9g}"
+            )
+    return None
+
+
+def _slope_ranges(
+    space: ParameterSpace,
+    function: Callable[[Floats], Floats],
+    params: Floats,
+    base: Floats,
+    index: int,
+) -> list[tuple[Floats, Floats]]:
+    """Bounds on the slope in one parameter, for each side on which it can move."""
+    scale = space.scale(params)[index]
+    ranges = []
+    for step in (_STEP * scale, -_STEP * scale):
+        move = step * (np.arange(len(space)) == index)
+        if space.contains(params + move) and space.contains(params + 4 * move):
+            slope = (function(params + move) - base) / step
+            bend = (function(params + 4 * move) - base) / (4 * step) - slope
+            room = 10 * np.abs(bend) + _NOISE * np.abs(base) / scale
+            ranges.append((slope - room, slope + room))
+    return ranges
+
+
+def _first_outside(values: Floats, ranges: list[tuple[Floats, Floats]]) -> int | None:
+    return first((values < np.min(ranges, axis=(0, 1))) | (values > np.max(ranges, axis=(0, 1))))
+
+
+def _just_inside(space: ParameterSpace, params: Floats) -> list[Floats]:
+    """In a corner there may be no derivative. Any limit of it from inside will then do."""
+    scale = space.scale(params)
+    if not space.near_boundary(params, _STEP * scale).any():
+        return []
+    directions = np.vstack([space.start - params, np.diag(scale), -np.diag(scale)])
+    return [centre for centre in params + _INSIDE * directions if space.contains(centre)]

@@ -1,0 +1,43 @@
+"""Every check, in an order in which each may rely on those before it."""
+
+import numpy as np
+
+from taildep._checks import axioms, copies, derivatives, fitting, integrals, sampler
+from taildep._checks.cases import make_cases
+from taildep._checks.subject import Subject
+from taildep._plugins.family import Family, overrides
+
+_AXIOMS = (
+    axioms.batches,
+    axioms.unit_margins,
+    axioms.bounds,
+    axioms.homogeneity,
+    axioms.convexity,
+    axioms.alternating_signs,
+)
+_OPTIONAL = {
+    "stdf_gradient": derivatives.stdf_gradient,
+    "stdf_jacobian": derivatives.stdf_jacobian,
+    "spectral_atoms": fitting.spectral_atoms,
+    "integrals": integrals.integrals,
+    "integrals_jacobian": integrals.integrals_jacobian,
+    "integrals_cov": integrals.integrals_cov,
+    "sample": sampler.sample,
+    "canonical": fitting.canonical,
+    "starts": fitting.starts,
+    "summary_table": fitting.summary_table,
+}
+_LAST = (fitting.identification, copies.options, copies.pickling)
+
+
+def run_checks(family: Family, dim: int) -> None:
+    """Raise CheckError at the first failure, or RefusalError if the family refuses `dim`."""
+    subject = Subject(family, dim)
+    name = getattr(family, "name", None)
+    if not isinstance(name, str) or not name:
+        raise subject.failure("name", 'the class must set one, such as name = "mixture"')
+    with subject.blaming("constraints()"):
+        cases = make_cases(subject.space, dim, np.random.default_rng(0))
+    optional = [check for method, check in _OPTIONAL.items() if overrides(family, method)]
+    for check in (*_AXIOMS, *optional, *_LAST):
+        check(subject, cases, np.random.default_rng(1))

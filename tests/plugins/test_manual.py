@@ -1,0 +1,28 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import taildep as td
+from taildep._plugins.family import Family
+
+PAGE = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text(encoding="utf-8")
+SOURCE = "\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL))
+
+
+def test_the_example_registers_and_passes_its_check(site):
+    plugin, check = SOURCE.split("from taildep.testing")
+    site.install("taildep-example", plugin.replace("my-model", "from-the-manual"))
+    family = type(td.family("from-the-manual"))
+    exec("from taildep.testing" + check, {"MyModelFamily": family})
+    assert td.Model(family(), [1.0], 2).stdf([1, 1]) == 1.5
+
+
+def test_the_example_of_a_failure_fails():
+    with pytest.raises(td.PluginError, match="'my-model' fails the check of bounds in d = 2"):
+        exec(SOURCE.replace("upper=1.0", "upper=1.5"), {})
+
+
+def test_the_table_has_every_optional_method():
+    optional = {name for name in vars(Family) if name[0] != "_"} - Family.__abstractmethods__
+    assert set(re.findall(r"^\| `(\w+)\([^`]*` \|", PAGE, re.MULTILINE)) >= optional
