@@ -13,9 +13,7 @@ pybind11_add_module(_core NO_EXTRAS
   module.cpp
   ranks.cpp
 )
-# One translation unit, because parsing pybind11 is most of the cost of each file.
-set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(_core PRIVATE ../src)
 target_link_libraries(_core PRIVATE taildep::core)
-taildep_warnings(_core)
+taildep_build_settings(_core)
 install(TARGETS _core DESTINATION taildep)

@@ -209,7 +209,8 @@ TailRanks::TailRanks(std::size_t rows, double max_depth, std::vector<Column> col
 }
 
 std::span<const Exceedance> TailRanks::below(std::size_t index, double k, double x) const {
-  require(k > 0 && std::isfinite(k), "k must be positive");
+  require(k > 0 && k <= static_cast<double>(rows_),
+          "k must be positive, and at most the number of rows");
   require(k * x <= max_depth_ || max_depth_ >= static_cast<double>(rows_),
           "k * x is past the max_depth to which the columns were ranked");
   const auto& all = column(index).exceedances;

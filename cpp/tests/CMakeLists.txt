@@ -1,14 +1,18 @@
-set(suites covariance cubature empirical factor logistic ranks reference scan)
+set(TAILDEP_TEST_SUITES c_api concurrency covariance cubature empirical factor logistic ranks
+  reference scan CACHE STRING "The test suites to build")
 
 add_executable(taildep_tests check.cpp support.cpp test_failing.cpp)
-foreach(suite IN LISTS suites)
+foreach(suite IN LISTS TAILDEP_TEST_SUITES)
   target_sources(taildep_tests PRIVATE test_${suite}.cpp)
   add_test(NAME ${suite} COMMAND taildep_tests ${suite})
 endforeach()
-set_target_properties(taildep_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(taildep_library_type STREQUAL "SHARED")  # It hides these, which have tests of their own.
+  target_sources(taildep_tests PRIVATE ../src/diagnostics.cpp ../src/scan.cpp)
+endif()
+find_package(Threads REQUIRED)
 target_include_directories(taildep_tests PRIVATE ../src)
-target_link_libraries(taildep_tests PRIVATE taildep::core)
-taildep_warnings(taildep_tests)
+target_link_libraries(taildep_tests PRIVATE taildep::core Threads::Threads)
+taildep_build_settings(taildep_tests)
 
 add_test(NAME each_check_can_fail COMMAND taildep_tests failing)
 set_tests_properties(each_check_can_fail PROPERTIES PASS_REGULAR_EXPRESSION "8 tests, 8 failed")

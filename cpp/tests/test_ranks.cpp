@@ -267,6 +267,7 @@ TEST(ranks, refuses_bad_arguments) {
   const TailRanks selected(view_of(table), 5);
   CHECK_THROWS(std::invalid_argument, selected.below(0, 5, 1.01));
   CHECK_THROWS(std::invalid_argument, selected.below(0, 0, 1));
+  CHECK_THROWS(std::invalid_argument, selected.below(0, 21, 0.1));
   CHECK_THROWS(std::invalid_argument, TailRanks(20, 5, {selected.column(0)}, {0}));
   CHECK_THROWS(std::length_error, Matrix(SIZE_MAX / 2 + 1, 2));
 }

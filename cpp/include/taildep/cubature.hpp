@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "taildep/estimate.hpp"
+#include "taildep/export.h"
 #include "taildep/monomials.hpp"
 
 namespace taildep {
@@ -14,7 +15,7 @@ namespace taildep {
 /// The nodes are fixed on construction, so the integrals are as smooth in a parameter as the
 /// integrand is. They lie on the faces x_j = 1: Gauss rules up to d = 4, shifted lattices above.
 /// An object is immutable, cheap to copy, and may be used from several threads.
-class Cubature {
+class TAILDEP_API Cubature {
  public:
   explicit Cubature(const Monomials& monomials, int level = 0);
   /// Any integrable weight functions: the outputs of `g`, which is called only here.

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "taildep/estimate.hpp"
+#include "taildep/export.h"
 #include "taildep/matrix.hpp"
 #include "taildep/monomials.hpp"
 #include "taildep/ranks.hpp"
@@ -10,7 +11,8 @@
 namespace taildep {
 
 /// The empirical stable tail dependence function at each row of `points`.
-std::vector<double> empirical_stdf(const TailRanks& ranks, double k, const Matrix& points);
+TAILDEP_API std::vector<double> empirical_stdf(const TailRanks& ranks, double k,
+                                               const Matrix& points);
 
 struct StdfStderr {
   double value = 0;
@@ -22,15 +24,15 @@ struct StdfStderr {
 /// Standard errors of empirical_stdf (Einmahl, Krajina and Segers 2012, Theorem 4.6).
 ///
 /// Slopes are central differences with step 1/sqrt(k), so the ranks must reach that far past x.
-std::vector<StdfStderr> empirical_stdf_stderr(const TailRanks& ranks, double k,
-                                              const Matrix& points);
+TAILDEP_API std::vector<StdfStderr> empirical_stdf_stderr(const TailRanks& ranks, double k,
+                                                          const Matrix& points);
 
 /// The exact integral of each monomial times the empirical function over the unit cube.
-std::vector<double> empirical_integrals(const TailRanks& ranks, double k,
-                                        const Monomials& monomials);
+TAILDEP_API std::vector<double> empirical_integrals(const TailRanks& ranks, double k,
+                                                    const Monomials& monomials);
 
 /// The same for any integrable functions g, as a column with one row for each output of g.
-Estimate empirical_integrals(const TailRanks& ranks, double k, const BatchFunction& g,
-                             int level = 0);
+TAILDEP_API Estimate empirical_integrals(const TailRanks& ranks, double k, const BatchFunction& g,
+                                         int level = 0);
 
 }  // namespace taildep

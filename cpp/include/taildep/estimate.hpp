@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "taildep/export.h"
 #include "taildep/matrix.hpp"
 
 namespace taildep {
@@ -12,6 +13,7 @@ namespace taildep {
 /// A function that is evaluated at many points a call.
 struct BatchFunction {
   /// Given m points, one a row, writes an m x `outputs` row-major array. It may throw.
+  /// A value that is not finite, or is left unwritten, raises std::domain_error.
   std::function<void(const Matrix& points, std::span<double> values)> evaluate;
   std::size_t outputs = 1;
 };
@@ -27,7 +29,7 @@ struct Estimate {
   std::vector<Matrix> deviations;
 
   /// The absolute error of each entry: a cautious estimate, not a bound.
-  [[nodiscard]] Matrix error() const;
+  [[nodiscard]] TAILDEP_API Matrix error() const;
 };
 
 }  // namespace taildep

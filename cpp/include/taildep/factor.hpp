@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "taildep/export.h"
 #include "taildep/matrix.hpp"
 #include "taildep/monomials.hpp"
 
@@ -11,7 +12,7 @@ namespace taildep {
 /// l(x) = sum_i max_j b_ij x_j: any model with a discrete spectral measure. Results are exact.
 ///
 /// Jacobians have a column for each loading, in row-major order, and ignore the unit sums.
-class Factor {
+class TAILDEP_API Factor {
  public:
   /// One row for each factor. Loadings are at least 0, and each column sums to 1.
   explicit Factor(Matrix loadings);

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "taildep/export.h"
 #include "taildep/matrix.hpp"
 #include "taildep/monomials.hpp"
 
@@ -11,7 +12,7 @@ namespace taildep {
 /// l(x) = sum_j (1 - psi_j) x_j + (sum_j (psi_j x_j)^(1/theta))^theta, all parameters in [0, 1].
 ///
 /// Jacobians have a column for theta and then one for each psi.
-class Logistic {
+class TAILDEP_API Logistic {
  public:
   Logistic(double theta, std::vector<double> psi);
   /// The plain logistic model: every psi is 1.

@@ -4,10 +4,12 @@
 #include <span>
 #include <vector>
 
+#include "taildep/export.h"
+
 namespace taildep {
 
 /// A list of weight functions x^s = x_1^s_1 ... x_d^s_d on the unit cube.
-class Monomials {
+class TAILDEP_API Monomials {
  public:
   /// The highest power of one variable.
   static constexpr int kMaxPower = 64;

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "taildep/export.h"
 #include "taildep/matrix.hpp"
 
 namespace taildep {
@@ -42,7 +43,7 @@ struct RankOptions {
 };
 
 /// A column that cannot be ranked. Rows and columns count from 0.
-class DataError : public std::invalid_argument {
+class TAILDEP_API DataError : public std::invalid_argument {
  public:
   enum class Cause : std::uint8_t { kNan, kConstant };
 
@@ -76,7 +77,7 @@ struct TieGroup {
 /// The ranks of each column's most extreme values, found by selection in O(n) a column.
 ///
 /// One selection serves every k and x with k * x <= max_depth. The table is not kept.
-class TailRanks {
+class TAILDEP_API TailRanks {
  public:
   TailRanks(const TableView<double>& table, double max_depth, const RankOptions& options = {});
   TailRanks(const TableView<float>& table, double max_depth, const RankOptions& options = {});
@@ -114,7 +115,7 @@ class TailRanks {
 };
 
 /// Every rank, from 1 to n, with n at the chosen tail.
-Matrix ranks(const TableView<double>& table, const RankOptions& options = {});
-Matrix ranks(const TableView<float>& table, const RankOptions& options = {});
+TAILDEP_API Matrix ranks(const TableView<double>& table, const RankOptions& options = {});
+TAILDEP_API Matrix ranks(const TableView<float>& table, const RankOptions& options = {});
 
 }  // namespace taildep
