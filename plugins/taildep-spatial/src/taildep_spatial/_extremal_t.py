@@ -1,0 +1,58 @@
+"""The extremal-t family."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+import taildep as td
+from taildep_spatial._arrays import Floats, square_root, symmetric, upper_entries
+from taildep_spatial._family import LawFamily, pair_parameters, pair_table, rough_chi
+from taildep_spatial._student_law import StudentLaw, correlation_from_chi
+
+# At ±1 a pair's Student variable is degenerate.
+_LARGEST_CORRELATION = 1 - 1e-8
+# ℓ(1, 1) gives a pair's χ, and the uneven points tell ν from ρ.
+_PAIR_POINTS = ((1.0, 1.0), (1.0, 0.25), (0.25, 1.0))
+
+
+@dataclass(frozen=True)
+class ExtremalT(LawFamily):
+    """The tail of a Student law with nu degrees of freedom and one correlation a pair.
+
+    The parameters are rho1_2, rho1_3, …, row by row, and then nu. The correlation matrix is
+    positive semidefinite.
+    """
+
+    name = "extremal-t"
+
+    def parameters(self, dim: int) -> list[td.Parameter]:
+        correlations = pair_parameters("rho", dim, -_LARGEST_CORRELATION, _LARGEST_CORRELATION, 0.5)
+        return [*correlations, td.Parameter("nu", lower=0.1, upper=100.0, start=2.0)]
+
+    def constraints(self, dim: int, params: Floats) -> Floats | None:
+        if dim == 2:
+            return None
+        return np.asarray(np.linalg.eigvalsh(symmetric(params[:-1], dim, 1.0)), dtype=np.float64)
+
+    def default_moments(self, dim: int) -> td.moments.Moments:
+        pairs = np.eye(dim)[np.column_stack(np.triu_indices(dim, 1))]
+        return td.moments.points((np.array(_PAIR_POINTS) @ pairs).reshape(-1, dim))
+
+    def starts(self, ranks: Floats, k: int, rng: np.random.Generator) -> Floats:
+        """For a small and a large nu, invert each χ and step inside the valid matrices."""
+        chi = rough_chi(ranks, k)
+        points = []
+        for nu in (1.5, 8.0):
+            matrix = correlation_from_chi(chi, nu)
+            np.fill_diagonal(matrix, 1)
+            root = square_root(matrix)
+            root /= np.linalg.norm(root, axis=0)
+            points.append(np.append(0.99 * upper_entries(root.T @ root), nu))
+        return np.array(points)
+
+    def summary_table(self, columns: Sequence[str], params: Floats) -> list[list[str | float]]:
+        return pair_table(self._law(len(columns), params), columns, "rho", params)
+
+    def _law(self, dim: int, params: Floats) -> StudentLaw:
+        return StudentLaw(symmetric(params[:-1], dim, 1.0), float(params[-1]))
