@@ -1,5 +1,5 @@
-set(TAILDEP_TEST_SUITES c_api concurrency covariance cubature empirical factor logistic ranks
-  reference scan CACHE STRING "The test suites to build")
+set(TAILDEP_TEST_SUITES c_api calibration concurrency covariance cubature empirical factor logistic
+  ranks reference scan CACHE STRING "The test suites to build")
 
 add_executable(taildep_tests check.cpp support.cpp test_failing.cpp)
 foreach(suite IN LISTS TAILDEP_TEST_SUITES)
@@ -13,6 +13,8 @@ find_package(Threads REQUIRED)
 target_include_directories(taildep_tests PRIVATE ../src)
 target_link_libraries(taildep_tests PRIVATE taildep::core Threads::Threads)
 taildep_build_settings(taildep_tests)
+# Also where the core's files are compiled one by one.
+set_target_properties(taildep_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 add_test(NAME each_check_can_fail COMMAND taildep_tests failing)
 set_tests_properties(each_check_can_fail PROPERTIES PASS_REGULAR_EXPRESSION "8 tests, 8 failed")

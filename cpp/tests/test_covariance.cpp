@@ -56,28 +56,6 @@ TEST(covariance, survives_a_plainly_written_model_whose_powers_underflow) {
              error_bound(estimate));
 }
 
-TEST(covariance, error_estimate_seldom_falls_short) {
-  constexpr int kModels = 200;
-  Random random;
-  int short_of_error = 0;
-  double worst = 0;
-  const auto tally = [&](const auto& model) {
-    const Estimate estimate = covariance(constant(2), stdf_of(model));
-    const double ratio = std::abs(estimate.value(0, 0) - model.integrals_cov(constant(2))(0, 0)) /
-                         error_bound(estimate)(0, 0);
-    short_of_error += ratio > 1 ? 1 : 0;
-    worst = std::max(worst, ratio);
-  };
-  for (int i = 0; i < kModels / 2; ++i) {
-    tally(random.factor(2, 2));
-    const double theta = std::pow(0.01, random.uniform());
-    tally(Logistic(theta, random.vector(2)));
-  }
-  in_case("short", short_of_error, "worst", worst);
-  CHECK(short_of_error <= kModels * 2 / 100);
-  CHECK(worst < 3);
-}
-
 TEST(covariance, for_functions_matches_closed_forms) {
   for (const std::size_t dim : {2U, 4U}) {
     in_case("dim", dim);

@@ -31,27 +31,6 @@ TEST(cubature, matches_closed_forms_within_a_small_error) {
   }
 }
 
-TEST(cubature, error_estimate_seldom_falls_short_at_kinks) {
-  constexpr int kModels = 300;
-  Random random;
-  for (const std::size_t dim : {2U, 3U, 4U, 5U}) {
-    const Cubature cubature(constant(dim));
-    int short_of_error = 0;
-    double worst = 0;
-    for (int i = 0; i < kModels; ++i) {
-      const Factor model = random.factor(2, dim);
-      const Estimate estimate = cubature.integrate(stdf_of(model));
-      const double ratio = std::abs(estimate.value(0, 0) - model.integrals(constant(dim))[0]) /
-                           error_bound(estimate)(0, 0);
-      short_of_error += ratio > 1 ? 1 : 0;
-      worst = std::max(worst, ratio);
-    }
-    in_case("dim", dim, "short", short_of_error, "worst", worst);
-    CHECK(short_of_error <= kModels * 2 / 100);
-    CHECK(worst < 3);
-  }
-}
-
 TEST(cubature, higher_levels_are_more_accurate) {
   for (const std::size_t dim : {2U, 3U, 5U}) {
     in_case("dim", dim);
