@@ -8,6 +8,13 @@ import taildep as td
 from support import Mixture
 from taildep.testing import check_family
 
+TRIANGLE = [[0, 1], [0, 2], [1, 2]]
+WRONG_AT_AN_EDGE = pytest.mark.xfail(
+    reason="its Jacobian is wrong where psi, or a node's own share, is 0",
+    raises=td.PluginError,
+    strict=True,
+)
+
 
 class Rough(Mixture):
     """Right to 1e-12 only, as an ℓ from a quadrature would be."""
@@ -32,6 +39,7 @@ class DeclinesEverything(Mixture):
 
     stdf_gradient = stdf_jacobian = integrals = integrals_jacobian = integrals_cov = decline
     spectral_atoms = sample = canonical = starts = summary_table = default_moments = decline
+    pair_stdf = pair_integrals = pair_integrals_jacobian = tail_copula = spectral_sample = decline
 
 
 class PairsOnly(Mixture):
@@ -53,19 +61,11 @@ def test_a_family_of_a_few_lines_passes(family, dim):
         ("logistic", {}, 2),
         ("logistic", {}, 5),
         ("asymmetric-logistic", {}, 3),
-        pytest.param(
-            "symmetric-logistic",
-            {},
-            3,
-            marks=pytest.mark.xfail(
-                reason="at psi = 0 its stdf_jacobian gives 0 for the derivative in psi",
-                raises=td.PluginError,
-                strict=True,
-            ),
-        ),
+        pytest.param("symmetric-logistic", {}, 3, marks=WRONG_AT_AN_EDGE),
         ("factor", {"factors": 1}, 2),
         ("factor", {"factors": 2}, 3),
         ("factor", {"factors": 3}, 2),
+        pytest.param("max-linear-graph", {"edges": TRIANGLE}, 3, marks=WRONG_AT_AN_EDGE),
     ],
 )
 def test_the_built_in_families_pass(name, options, dim):

@@ -282,6 +282,57 @@ class CovarianceAsATriangle(Smooth):
         return np.triu(exact("integrals_cov", powers, params))
 
 
+@fails("pair_stdf()", dim=3)
+class PairsTakenToBeInOrder(Smooth):
+    def stdf(self, x, params):
+        psi = np.linspace(0.5, 1, x.shape[1])
+        return exact("stdf", x * psi, params) + x @ (1 - psi)
+
+    def pair_stdf(self, x, pairs, dim, params):
+        return np.column_stack([self.stdf(x @ np.eye(dim)[sorted(p)], params) for p in pairs])
+
+
+@fails("pair_integrals()", dim=3)
+class PairIntegralsSlightlyOff(Mixture):
+    def pair_integrals(self, pairs, dim, params):
+        return np.full(len(pairs), 1 - 0.3333 * params[0])
+
+
+@fails("pair_integrals_jacobian()", dim=3)
+class PairJacobianSlightlyOff(Mixture):
+    def pair_integrals_jacobian(self, pairs, dim, params):
+        return np.full((len(pairs), 1), -0.333)
+
+
+@fails("tail_copula()", dim=3)
+class JointTailCountsTheZeros(Mixture):
+    def tail_copula(self, x, params):
+        return params[0] * x.min(axis=1)
+
+
+class Complete(Mixture):
+    """The right versions of the methods above and below."""
+
+    def pair_integrals(self, pairs, dim, params):
+        return np.full(len(pairs), 1 - params[0] / 3)
+
+    def pair_integrals_jacobian(self, pairs, dim, params):
+        return np.full((len(pairs), 1), -1 / 3)
+
+    def tail_copula(self, x, params):
+        return params[0] * np.where(x > 0, x, np.inf).min(axis=1)
+
+    def spectral_sample(self, n, dim, params, rng):
+        alone = dim * np.eye(dim)[rng.integers(dim, size=n)]
+        return np.where(rng.random((n, 1)) < params[0], 1.0, alone)
+
+
+@fails("spectral_sample()", dim=3)
+class RaysOfAnotherWeight(Complete):
+    def spectral_sample(self, n, dim, params, rng):
+        return super().spectral_sample(n, dim, 0.95 * params, rng)
+
+
 @fails("sample() margins")
 class SamplesGumbel(Smooth):
     def sample(self, *arguments):
@@ -439,7 +490,7 @@ def test_a_copy_that_loses_an_argument_is_named(family, check):
     assert f"fails the check of {check} in" in failure_of(family(0.999), 2)
 
 
-@pytest.mark.parametrize("family", [Smooth(), Damped(0.5)], ids=repr)
+@pytest.mark.parametrize("family", [Smooth(), Damped(0.5), Complete()], ids=repr)
 def test_the_same_families_pass_without_their_faults(family):
     assert check_family(family, 3) is None
 

@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 
 import taildep as td
-from taildep._plugins.family import Family
 
 PAGE = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text(encoding="utf-8")
 SOURCE = "\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL))
@@ -24,5 +23,5 @@ def test_the_example_of_a_failure_fails():
 
 
 def test_the_table_has_every_optional_method():
-    optional = {name for name in vars(Family) if name[0] != "_"} - Family.__abstractmethods__
+    optional = {name for name in vars(td.Family) if name[0] != "_"} - td.Family.__abstractmethods__
     assert set(re.findall(r"^\| `(\w+)\([^`]*` \|", PAGE, re.MULTILINE)) >= optional

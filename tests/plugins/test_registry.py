@@ -123,7 +123,7 @@ def test_the_listing_has_distribution_version_options_and_closed_forms(site, tai
     rows = {line.split()[0]: " ".join(line.split()[1:]) for line in output.splitlines() if line}
     assert rows["listed"] == "sites some-plugin 3.1 gradient, sampler"
     assert rows["plain"] == "- plain-plugin 1.0 -"
-    forms = "gradient, jacobian, moments, covariance, sampler"
+    forms = "gradient, jacobian, moments, covariance, pairs, joint tails, sampler"
     assert rows["factor"] == f"factors taildep {td.__version__} {forms}"
 
 

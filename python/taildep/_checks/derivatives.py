@@ -13,8 +13,10 @@ from taildep._plugins.parameters import ParameterSpace
 _STEP = 1e-6
 # What an error of 1e-12 in a function does to a slope over that step.
 _NOISE = 2e-6
-# How far from an edge, on a parameter's own scale, is just inside.
+# The share of the way from an edge to the starts that is just inside, and the relative change
+# in a slope over that distance that counts as a jump.
 _INSIDE = 1e-4
+_JUMP = 0.01
 
 
 def stdf_gradient(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
@@ -65,18 +67,24 @@ def slope_mismatch(
     space: ParameterSpace, function: Callable[[Floats], Floats], own: Floats, params: Floats
 ) -> tuple[int, str] | None:
     """A row of `own` that lies outside the one-sided slopes of `function`, and what is wrong."""
-    base = function(params)
+    base, scale = function(params), space.scale(params)
     for index, name in enumerate(space.names):
         ranges = _slope_ranges(space, function, params, base, index)
         if not ranges or _first_outside(own[:, index], ranges) is None:
             continue
-        central = np.mean(ranges, axis=(0, 1))
-        for centre in _just_inside(space, params):
-            ranges += _slope_ranges(space, function, centre, function(centre), index)
+        slopes = np.mean(ranges, axis=(0, 1))
+        if space.near_boundary(params, _STEP * scale).any():
+            # In a corner a slope can depend on the way of approach. No value is then wrong.
+            inside = params + _INSIDE * (space.start - params)
+            nearby = _slope_ranges(space, function, inside, function(inside), index)
+            jumps = np.abs(np.mean(nearby or ranges, axis=(0, 1)) - slopes) * scale[index]
+            if (jumps > _JUMP * np.abs(base)).any():
+                continue
+            ranges += nearby
         if (row := _first_outside(own[:, index], ranges)) is not None:
             return row, (
                 f"it gives {own[row, index]:.9g} for the derivative in {name}, and finite "
-                f"differences give {central[row]:.9g}"
+                f"differences give {slopes[row]:.9g}"
             )
     return None
 
@@ -103,12 +111,3 @@ def _slope_ranges(
 
 def _first_outside(values: Floats, ranges: list[tuple[Floats, Floats]]) -> int | None:
     return first((values < np.min(ranges, axis=(0, 1))) | (values > np.max(ranges, axis=(0, 1))))
-
-
-def _just_inside(space: ParameterSpace, params: Floats) -> list[Floats]:
-    """In a corner there may be no derivative. Any limit of it from inside will then do."""
-    scale = space.scale(params)
-    if not space.near_boundary(params, _STEP * scale).any():
-        return []
-    directions = np.vstack([space.start - params, np.diag(scale), -np.diag(scale)])
-    return [centre for centre in params + _INSIDE * directions if space.contains(centre)]

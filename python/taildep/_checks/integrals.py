@@ -1,55 +1,64 @@
-"""A family's own integrals and their covariance against cubature of its ℓ."""
+"""A family's own integrals, their derivatives and their covariance against cubature of its ℓ."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from taildep import _core
-from taildep._arrays import Approx, Floats, Powers, spread
+from taildep._arrays import Approx, Floats, Powers
 from taildep._checks.cases import Cases
+from taildep._checks.cubature import cubature_mismatch
 from taildep._checks.derivatives import slope_mismatch
+from taildep._checks.margins import margins_at, some_pairs
 from taildep._checks.subject import Subject
 
-# A cubature's error estimate is cautious, but it is no bound.
-_CAUTION = 4.0
-# A gap of this many allowances, seen by two cubatures, is not worth a finer one.
-_BEYOND_DOUBT = 30.0
 # Σ costs the most, so it is compared at two interior parameters and this many extreme ones.
 _EXTREME_COVARIANCES = 3
+
+# From (m, d) points to (m, outputs) values.
+_Integrand: TypeAlias = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class _Request:
+    """Some integrals to ask a family for, and the generic way to them."""
+
+    method: str
+    #: The arguments before `params`.
+    args: tuple[Any, ...]
+    labels: list[str]
+    #: The integral of each weight function, as a column.
+    masses: Floats
+    #: Given an integrand, its number of outputs and a level: a row for each label.
+    integrate: Callable[[_Integrand, int, int], Approx]
+
+    def own(self, subject: Subject, params: Floats) -> Floats | None:
+        return subject.call(self.method, (*self.args, params), (len(self.labels),), params)
+
+
+class _DeclinedError(Exception):
+    pass
 
 
 def integrals(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
     for powers in _monomial_sets(subject.dim):
-        rules = cache(partial(_core.Cubature.for_monomials, powers))
-        for params in cases.params:
-            own = _own_integrals(subject, powers, params)
-            if own is not None:
-                cubature = partial(_integrate, rules, partial(subject.stdf, params=params), 1)
-                _compare(subject, "integrals", powers, params, own[:, None], cubature, 1e-7)
+        _check_values(subject, cases, _monomial_request(powers))
 
 
 def integrals_jacobian(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
-    size = len(subject.space)
     for powers in _monomial_sets(subject.dim):
-        rules = cache(partial(_core.Cubature.for_monomials, powers))
-        for case, params in enumerate(cases.params):
-            own = subject.call("integrals_jacobian", (powers, params), (len(powers), size), params)
-            if own is None or size == 0:
-                continue
-            try:
-                exact = partial(_required_integrals, subject, powers)
-                found = slope_mismatch(subject.space, exact, own, params)
-            except _DeclinedError:
-                if case < len(cases.interior):
-                    scale = subject.space.scale(params)
-                    cubature = partial(_integrate, rules, partial(_slopes, subject, params), size)
-                    floor = 1e-6 / scale
-                    _compare(subject, "integrals_jacobian", powers, params, own, cubature, floor)
-                continue
-            if found is not None:
-                problem = f"for the powers {powers[found[0]].tolist()} {found[1]}"
-                raise subject.failure("integrals_jacobian()", problem, params)
+        _check_slopes(subject, cases, _monomial_request(powers))
+
+
+def pair_integrals(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    _check_values(subject, cases, _pair_request(subject.dim, rng))
+
+
+def pair_integrals_jacobian(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    _check_slopes(subject, cases, _pair_request(subject.dim, rng))
 
 
 def integrals_cov(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
@@ -58,16 +67,67 @@ def integrals_cov(subject: Subject, cases: Cases, rng: np.random.Generator) -> N
     for case, params in enumerate(cases.params):
         for powers in _monomial_sets(subject.dim):
             own = subject.call("integrals_cov", (powers, params), (len(powers),) * 2, params)
-            if own is None:
+            if own is not None:
+                _check_covariance(subject, powers, params, own, by_cubature=case in compared)
+                break
+
+
+def _check_values(subject: Subject, cases: Cases, request: _Request) -> None:
+    for params in cases.params:
+        if (own := request.own(subject, params)) is None:
+            continue
+        cubature = partial(request.integrate, partial(subject.stdf, params=params), 1)
+        if found := cubature_mismatch(own[:, None], cubature, request.masses, 1e-7):
+            problem = f"for {request.labels[found[0]]} {found[2]}"
+            raise subject.failure(f"{request.method}()", problem, params)
+
+
+def _check_slopes(subject: Subject, cases: Cases, request: _Request) -> None:
+    """Against differences of the family's own integrals, or else in the interior by cubature."""
+    method, space = f"{request.method}_jacobian", subject.space
+
+    def exact(params: Floats) -> Floats:
+        if (values := request.own(subject, params)) is None:
+            raise _DeclinedError
+        return values
+
+    def slopes(params: Floats, x: Floats) -> Floats:
+        return space.differences(partial(subject.stdf, x), params, range(len(space)))
+
+    for case, params in enumerate(cases.params):
+        own = subject.call(
+            method, (*request.args, params), (len(request.labels), len(space)), params
+        )
+        if own is None or len(space) == 0:
+            continue
+        try:
+            found = slope_mismatch(space, exact, own, params)
+        except _DeclinedError:
+            if case >= len(cases.interior):
                 continue
-            rounding = 1e-10 + 1e-6 * np.abs(own).max()
-            if np.abs(own - own.T).max() > rounding or np.linalg.eigvalsh(own)[0] < -rounding:
-                problem = f"Σ for the powers {powers.tolist()} is not symmetric and semidefinite"
-                raise subject.failure("integrals_cov()", problem, params)
-            if case in compared:
-                cubature = partial(_covariance, subject, powers, params)
-                _compare(subject, "integrals_cov", powers, params, own, cubature, 1e-6)
-            break
+            cubature = partial(request.integrate, partial(slopes, params), len(space))
+            entry = cubature_mismatch(own, cubature, request.masses, 1e-6 / space.scale(params))
+            found = None if entry is None else (entry[0], f"and {space.names[entry[1]]} {entry[2]}")
+        if found is not None:
+            raise subject.failure(
+                f"{method}()", f"for {request.labels[found[0]]} {found[1]}", params
+            )
+
+
+def _check_covariance(
+    subject: Subject, powers: Powers, params: Floats, own: Floats, *, by_cubature: bool
+) -> None:
+    def cubature(level: int) -> Approx:
+        return Approx(*_core.covariance(powers, partial(subject.stdf, params=params), level))
+
+    rounding, masses = 1e-10 + 1e-6 * np.abs(own).max(), _masses(powers)
+    if np.abs(own - own.T).max() > rounding or np.linalg.eigvalsh(own)[0] < -rounding:
+        problem = f"Σ for the powers {powers.tolist()} is not symmetric and semidefinite"
+        raise subject.failure("integrals_cov()", problem, params)
+    if by_cubature and (found := cubature_mismatch(own, cubature, masses * masses.T, 1e-6)):
+        row, column, problem = found
+        entry = f"the powers {powers[row].tolist()} and {powers[column].tolist()}"
+        raise subject.failure("integrals_cov()", f"for {entry} {problem}", params)
 
 
 def _monomial_sets(dim: int) -> list[Powers]:
@@ -79,72 +139,31 @@ def _monomial_sets(dim: int) -> list[Powers]:
     return [powers, powers[:1]]
 
 
-def _compare(
-    subject: Subject,
-    method: str,
-    powers: Powers,
-    params: Floats,
-    own: Floats,
-    cubature: Callable[[int], Approx],
-    floor: float | Floats,
-) -> None:
-    """A mismatch calls for a finer cubature, whose change from the last counts as error too."""
-    masses = np.prod(1 / (powers + 1.0), axis=1)
-    units = np.outer(masses, masses) if method == "integrals_cov" else masses[:, None]
-    previous = None
-    for level in range(_core.MAX_LEVEL + 1):
-        found = cubature(level)
-        error = spread(found.deviations)
-        if previous is not None:
-            error = np.maximum(error, np.abs(found.value - previous))
-        # One entry's estimate can vanish by chance, so each gets the largest in its column.
-        allowed = units * (_CAUTION * (error / units).max(axis=0) + floor)
-        excess = np.abs(own - found.value) / allowed
-        if excess.max() <= 1:
-            return
-        if previous is not None and excess.max() > _BEYOND_DOUBT:
-            break
-        previous = found.value
-    row, column = np.unravel_index(excess.argmax(), excess.shape)
-    entry = f"the powers {powers[row].tolist()}"
-    if method == "integrals_cov":
-        entry += f" and {powers[column].tolist()}"
-    elif method == "integrals_jacobian":
-        entry += f" and {subject.space.names[column]}"
-    problem = (
-        f"for {entry} it gives {own[row, column]:.9g}, and cubature of ℓ gives "
-        f"{found.value[row, column]:.9g} ± {allowed[row, column]:.1g}"
-    )
-    raise subject.failure(f"{method}()", problem, params)
+def _masses(powers: Powers) -> Floats:
+    masses: Floats = np.prod(1 / (powers + 1.0), axis=1, keepdims=True)
+    return masses
 
 
-class _DeclinedError(Exception):
-    pass
+def _monomial_request(powers: Powers) -> _Request:
+    rules = cache(partial(_core.Cubature.for_monomials, powers))
+
+    def integrate(integrand: _Integrand, outputs: int, level: int) -> Approx:
+        return Approx(*rules(level).integrate(integrand, outputs))
+
+    labels = [f"the powers {row}" for row in powers.tolist()]
+    return _Request("integrals", (powers,), labels, _masses(powers), integrate)
 
 
-def _own_integrals(subject: Subject, powers: Powers, params: Floats) -> Floats | None:
-    return subject.call("integrals", (powers, params), (len(powers),), params)
+def _pair_request(dim: int, rng: np.random.Generator) -> _Request:
+    pairs = some_pairs(dim, rng)
+    rules = cache(partial(_core.Cubature.for_monomials, [[0, 0]]))
 
+    def integrate(integrand: _Integrand, outputs: int, level: int) -> Approx:
+        def on_square(x: Floats) -> Floats:
+            return integrand(margins_at(x, pairs, dim)).reshape(len(x), -1)
 
-def _required_integrals(subject: Subject, powers: Powers, params: Floats) -> Floats:
-    own = _own_integrals(subject, powers, params)
-    if own is None:
-        raise _DeclinedError
-    return own
+        value, deviations = rules(level).integrate(on_square, len(pairs) * outputs)
+        return Approx(value.reshape(-1, outputs), deviations.reshape(-1, len(pairs), outputs))
 
-
-def _slopes(subject: Subject, params: Floats, x: Floats) -> Floats:
-    return subject.space.differences(partial(subject.stdf, x), params, range(len(params)))
-
-
-def _integrate(
-    rules: Callable[[int], _core.Cubature],
-    function: Callable[[Floats], Floats],
-    count: int,
-    level: int,
-) -> Approx:
-    return Approx(*rules(level).integrate(function, count))
-
-
-def _covariance(subject: Subject, powers: Powers, params: Floats, level: int) -> Approx:
-    return Approx(*_core.covariance(powers, partial(subject.stdf, params=params), level))
+    labels = [f"the pair {pair}" for pair in pairs.tolist()]
+    return _Request("pair_integrals", (pairs, dim), labels, np.ones((len(pairs), 1)), integrate)

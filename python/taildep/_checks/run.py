@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taildep._checks import axioms, copies, derivatives, fitting, integrals, sampler
+from taildep._checks import axioms, copies, derivatives, fitting, integrals, margins, sampler
 from taildep._checks.cases import make_cases
 from taildep._checks.subject import Subject
 from taildep._plugins.family import Family, overrides
@@ -22,7 +22,12 @@ _OPTIONAL = {
     "integrals": integrals.integrals,
     "integrals_jacobian": integrals.integrals_jacobian,
     "integrals_cov": integrals.integrals_cov,
+    "pair_stdf": margins.pair_stdf,
+    "pair_integrals": integrals.pair_integrals,
+    "pair_integrals_jacobian": integrals.pair_integrals_jacobian,
+    "tail_copula": margins.tail_copula,
     "sample": sampler.sample,
+    "spectral_sample": sampler.spectral_sample,
     "canonical": fitting.canonical,
     "starts": fitting.starts,
     "summary_table": fitting.summary_table,

@@ -1,7 +1,7 @@
-"""A family's sampler against its ℓ.
+"""A family's samplers against its ℓ.
 
 If X is max-stable with unit Fréchet margins, ℓ(w) / max_j w_j X_j is a unit exponential for every
-w. Its sum and its counts have known laws, so each test below is exact.
+w. Its sum and its counts have known laws, so each test of `sample` is exact.
 """
 
 import numpy as np
@@ -21,15 +21,12 @@ _PROBABILITIES = (0.002, 0.02, 0.1, 0.3, 0.5, 0.8, 0.98)
 
 
 def sample(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
-    dim = subject.dim
-    # Pairs find a fault that the maximum over many variables would drown.
-    pairs = (np.eye(dim) + np.roll(np.eye(dim), 1, axis=1))[: 1 if dim == 2 else 8]
-    directions = np.vstack([np.eye(dim), pairs, np.ones(dim), cases.generic[:4]])
+    dim, directions = subject.dim, _directions(subject.dim, cases)
     for case, params in enumerate(cases.params):
-        if not _draws_from_rng(subject, params):
+        if not _draws_from_rng(subject, "sample", params):
             continue
         n = max(_SMALL, min(_LARGE, _MOST_VALUES // dim)) if case < _LARGE_SAMPLES else _SMALL
-        drawn = _draw(subject, n, params, rng)
+        drawn = _draw(subject, "sample", n, params, rng)
         if drawn is None:
             continue
         if drawn.min() <= 0:
@@ -38,8 +35,7 @@ def sample(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
         columns = np.ascontiguousarray(drawn.T)
         for index, stdf in enumerate(subject.stdf(directions, params)):
             w = directions[index]
-            maxima = (w[w > 0, None] * columns[w > 0]).max(axis=0)
-            if (problem_found := _departure(maxima, stdf)) is not None:
+            if (problem_found := _departure(_maxima(columns, w), stdf)) is not None:
                 check = "sample() margins" if index < dim else "sample() dependence"
                 raise subject.failure(check, problem_found, params, w)
         below = columns[0] < 1 / np.log(2)
@@ -49,25 +45,60 @@ def sample(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
             raise subject.failure("sample() independent rows", problem, params)
 
 
-def _draw(subject: Subject, n: int, params: Floats, rng: np.random.Generator) -> Floats | None:
-    return subject.call("sample", (n, subject.dim, params, rng), (n, subject.dim), params)
+def spectral_sample(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    """Means of max_j x_j V_j, within the empirical Bernstein bound for independent rows."""
+    directions, surprise = _directions(subject.dim, cases), np.log(4 / _LEVEL)
+    for case, params in enumerate(cases.params):
+        if not _draws_from_rng(subject, "spectral_sample", params):
+            continue
+        n = 2**17 if case < _LARGE_SAMPLES and subject.dim <= 16 else 2**13
+        rays = _draw(subject, "spectral_sample", n, params, rng)
+        if rays is None:
+            continue
+        if rays.min() < 0:
+            raise subject.failure("spectral_sample()", f"it drew {rays.min():g} < 0", params)
+        # The bound on V is not known. Rays that are scaled to a common sum reach d.
+        largest, columns = max(rays.max(), subject.dim), np.ascontiguousarray(rays.T)
+        for w, stdf in zip(directions, subject.stdf(directions, params), strict=True):
+            maxima = _maxima(columns, w)
+            room = maxima.std() * np.sqrt(2 * surprise / n) + 7 * largest * surprise / (3 * n)
+            if abs(maxima.mean() - stdf) > room:
+                problem = f"{n} draws give ℓ = {maxima.mean():.4g}, and stdf() gives {stdf:.4g}"
+                raise subject.failure("spectral_sample()", problem, params, w)
 
 
-def _draws_from_rng(subject: Subject, params: Floats) -> bool:
+def _directions(dim: int, cases: Cases) -> Floats:
+    """The axes first. Pairs find a fault that the maximum over many variables would drown."""
+    pairs = (np.eye(dim) + np.roll(np.eye(dim), 1, axis=1))[: 1 if dim == 2 else 8]
+    return np.vstack([np.eye(dim), pairs, np.ones(dim), cases.generic[:4]])
+
+
+def _maxima(columns: Floats, w: Floats) -> Floats:
+    maxima: Floats = (w[w > 0, None] * columns[w > 0]).max(axis=0)
+    return maxima
+
+
+def _draw(
+    subject: Subject, method: str, n: int, params: Floats, rng: np.random.Generator
+) -> Floats | None:
+    return subject.call(method, (n, subject.dim, params, rng), (n, subject.dim), params)
+
+
+def _draws_from_rng(subject: Subject, method: str, params: Floats) -> bool:
     """False where the family declines to sample."""
     once, again, other, _ = (
-        _draw(subject, n, params, np.random.default_rng(seed))
-        for n, seed in ((20, 1), (20, 1), (20, 2), (1, 1))
+        _draw(subject, method, n, params, np.random.default_rng(seed))
+        for n, seed in ((32, 1), (32, 1), (32, 2), (1 if method == "sample" else 2, 1))
     )
     if once is None or again is None or other is None:
         return False
     if not np.array_equal(once, again):
         problem = "equal generators gave different samples; draw from `rng` alone"
-    elif np.array_equal(once, other):
+    elif method == "sample" and np.array_equal(once, other):  # A spectral law can be one point.
         problem = "different generators gave equal samples; draw from `rng`"
     else:
         return True
-    raise subject.failure("sample() randomness", problem, params)
+    raise subject.failure(f"{method}() randomness", problem, params)
 
 
 def _departure(maxima: Floats, stdf: float) -> str | None:

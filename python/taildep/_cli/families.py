@@ -13,6 +13,8 @@ _CLOSED_FORMS = {
     "jacobian": ("stdf_jacobian",),
     "moments": ("integrals", "spectral_atoms"),
     "covariance": ("integrals_cov", "spectral_atoms"),
+    "pairs": ("pair_stdf", "pair_integrals", "spectral_atoms"),
+    "joint tails": ("tail_copula", "spectral_atoms"),
     "sampler": ("sample", "spectral_atoms"),
 }
 

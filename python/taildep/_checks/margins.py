@@ -1,0 +1,60 @@
+"""A family's own pair margins and joint tails against its ℓ."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taildep._arrays import Floats
+from taildep._checks.cases import Cases
+from taildep._checks.subject import TOLERANCE, Subject, first
+
+_PAIRS = 6
+# A joint tail in n variables takes 2ⁿ values of ℓ.
+_WIDEST_TAIL = 8
+
+
+def some_pairs(dim: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """In no order, and with either variable first, as a user may give them."""
+    pairs = rng.permutation(np.column_stack(np.triu_indices(dim, 1)))[:_PAIRS]
+    pairs[::2] = pairs[::2, ::-1]
+    return pairs
+
+
+def margins_at(x: Floats, pairs: NDArray[np.intp], dim: int) -> Floats:
+    """Each (m, 2) point in the plane of each pair: (m q, d), with the pair changing fastest."""
+    points: Floats = np.einsum("mk,qkd->mqd", x, np.eye(dim)[pairs]).reshape(-1, dim)
+    return points
+
+
+def pair_stdf(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    pairs = some_pairs(subject.dim, rng)
+    side = np.column_stack([np.ones(12), [0, 1e-12, 1e-4, 1, *rng.random(8)]])
+    x = np.vstack([side, side[:, ::-1]])
+    points = margins_at(x, pairs, subject.dim)
+    for params in cases.params:
+        args = (x, pairs, subject.dim, params)
+        own = subject.call("pair_stdf", args, (len(x), len(pairs)), params)
+        if own is not None:
+            subject.require_same_stdf("pair_stdf()", "it", own.ravel(), points, params)
+
+
+def tail_copula(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    """Inclusion and exclusion over the subsets of the positive coordinates."""
+    width = min(subject.dim, _WIDEST_TAIL)
+    subsets = (np.arange(1, 2**width)[:, None] >> np.arange(width)) % 2
+    x = np.vstack([cases.faces[len(cases.generic) - 4 :: 2], 1e-8 * cases.generic[:2]])
+    kept = np.eye(subject.dim)[rng.random(x.shape).argsort(axis=1)[:, :width]]
+    x = x * kept.sum(axis=1)
+    is_joint = (x > 0).sum(axis=1) >= 2
+    x, masks = x[is_joint], subsets @ kept[is_joint]
+    positive = (masks <= (x > 0)[:, None]).all(axis=2)
+    signs = positive * (-1.0) ** (subsets.sum(axis=1) + 1)
+    for params in cases.params:
+        own = subject.at_points("tail_copula", x, params, (len(x),))
+        if own is None:
+            continue
+        terms = np.zeros(signs.shape)
+        terms[positive] = subject.stdf((x[:, None] * masks)[positive], params)
+        expected = (signs * terms).sum(axis=1)
+        if (row := first(np.abs(own - expected) > TOLERANCE * x.sum(axis=1))) is not None:
+            problem = f"it gives {own[row]:.12g}, and ℓ gives {expected[row]:.12g}"
+            raise subject.failure("tail_copula()", problem, params, x[row])
