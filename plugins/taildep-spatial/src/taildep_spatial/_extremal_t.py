@@ -7,13 +7,15 @@ import numpy as np
 
 import taildep as td
 from taildep_spatial._arrays import Floats, square_root, symmetric, upper_entries
-from taildep_spatial._family import LawFamily, pair_parameters, pair_table, rough_chi
+from taildep_spatial._family import LawFamily, rough_chi
+from taildep_spatial._pairwise import own_pair_jacobian, pair_parameters, pair_table
 from taildep_spatial._student_law import StudentLaw, correlation_from_chi
 
 # At ±1 a pair's Student variable is degenerate.
 _LARGEST_CORRELATION = 1 - 1e-8
-# ℓ(1, 1) gives a pair's χ, and the uneven points tell ν from ρ.
-_PAIR_POINTS = ((1.0, 1.0), (1.0, 0.25), (0.25, 1.0))
+# ℓ(1, 1) gives a pair's χ, and the uneven points tell ν from ρ. The asymptotic variance of ν
+# is least for a ratio of 0.05 to 0.1, and five to ten times as large at 0.5.
+_PAIR_POINTS = ((1.0, 1.0), (1.0, 0.1), (0.1, 1.0))
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,16 @@ class ExtremalT(LawFamily):
     def parameters(self, dim: int) -> list[td.Parameter]:
         correlations = pair_parameters("rho", dim, -_LARGEST_CORRELATION, _LARGEST_CORRELATION, 0.5)
         return [*correlations, td.Parameter("nu", lower=0.1, upper=100.0, start=2.0)]
+
+    def stdf_jacobian(self, x: Floats, params: Floats) -> Floats | None:
+        in_correlations = own_pair_jacobian(self._law(x.shape[1], params), x)
+        if in_correlations is None:
+            return None
+        # Student's distribution function has no closed derivative in its degrees of freedom.
+        move = np.zeros(len(params))
+        move[-1] = 1e-5 * params[-1]
+        in_nu = (self.stdf(x, params + move) - self.stdf(x, params - move)) / (2 * move[-1])
+        return np.column_stack([in_correlations, in_nu])
 
     def constraints(self, dim: int, params: Floats) -> Floats | None:
         if dim == 2:

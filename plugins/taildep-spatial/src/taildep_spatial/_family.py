@@ -1,7 +1,6 @@
 """The methods that every family here derives from its law."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -36,28 +35,6 @@ class LawFamily(td.Family):
 
     def sample(self, n: int, dim: int, params: Floats, rng: np.random.Generator) -> Floats:
         return _sampling.max_stable_sample(self._law(dim, params), n, rng)
-
-
-def pair_parameters(
-    prefix: str, dim: int, lower: float, upper: float, start: float
-) -> list[td.Parameter]:
-    return [
-        td.Parameter(f"{prefix}{i + 1}_{j + 1}", lower, upper, start)
-        for i, j in zip(*np.triu_indices(dim, 1), strict=True)
-    ]
-
-
-def pair_table(
-    law: Law, columns: Sequence[str], heading: str, params: Floats
-) -> list[list[str | float]]:
-    """Each pair by its columns' names, with its parameter and its χ."""
-    pairs = np.column_stack(np.triu_indices(law.dim, 1))
-    chi = 2 - law.pair_stdf(np.ones((1, 2)), pairs)[0]
-    rows: list[list[str | float]] = [
-        [f"{columns[i]}, {columns[j]}", float(params[index]), float(chi[index])]
-        for index, (i, j) in enumerate(pairs)
-    ]
-    return [["pair", heading, "chi"], *rows]
 
 
 def rough_chi(ranks: Floats, k: int) -> Floats:

@@ -8,8 +8,9 @@ from scipy import linalg
 from scipy.spatial import distance
 
 import taildep as td
-from taildep_spatial._arrays import Floats, square_root, symmetric
-from taildep_spatial._family import LawFamily, pair_parameters, pair_table, rough_chi
+from taildep_spatial._arrays import Floats, Indices, square_root, symmetric
+from taildep_spatial._family import LawFamily, rough_chi
+from taildep_spatial._pairwise import in_own_columns, own_pair_jacobian, pair_parameters, pair_table
 from taildep_spatial._variogram_law import VariogramLaw, centred_covariance, variogram_from_chi
 
 
@@ -25,6 +26,12 @@ class HuslerReiss(LawFamily):
     def parameters(self, dim: int) -> list[td.Parameter]:
         # χ is 1 − 4e-5 at the lower bound, and 2e-23 at the upper.
         return pair_parameters("gamma", dim, lower=1e-8, upper=400.0, start=1.0)
+
+    def stdf_jacobian(self, x: Floats, params: Floats) -> Floats | None:
+        return own_pair_jacobian(self._law(x.shape[1], params), x)
+
+    def pair_integrals_jacobian(self, pairs: Indices, dim: int, params: Floats) -> Floats:
+        return in_own_columns(self._law(dim, params).pair_integral_slopes(pairs), pairs, dim)
 
     def constraints(self, dim: int, params: Floats) -> Floats | None:
         if dim == 2:

@@ -39,6 +39,10 @@ class Law(ABC):
         """log Y for the (n,) sites `own`, from (n, d) standard normals and (n,) uniforms."""
 
     @abstractmethod
+    def pair_slope(self, log_ratio: Floats, own: Indices, other: Indices) -> Floats:
+        """The derivative of a pair's ℓ / x_own in the pair's own parameter, for log_ratio ≤ 0."""
+
+    @abstractmethod
     def pair_integrals(self, pairs: Indices) -> Floats:
         """The integral of each pair's ℓ over the unit square."""
 

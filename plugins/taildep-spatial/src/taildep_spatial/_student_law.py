@@ -9,7 +9,8 @@ from taildep_spatial._arrays import Floats, Indices, square_root
 from taildep_spatial._law import Law
 from taildep_spatial._sobol import sobol_points
 
-_JOINT_TAIL_POINTS = 2**12
+_JOINT_TAIL_POINTS = 2**13
+_PILOT_POINTS = 2**10
 
 
 def correlation_from_chi(chi: Floats, nu: float) -> Floats:
@@ -56,6 +57,11 @@ class StudentLaw(Law):
         with np.errstate(divide="ignore"):
             return self._nu * np.log(np.maximum(field, 0))
 
+    def pair_slope(self, log_ratio: Floats, own: Indices, other: Indices) -> Floats:
+        """Student's densities at the two limits are proportional, so their terms merge."""
+        kernel = (1 + np.square(self.limit(log_ratio, own, other)) / self.df) ** (-self._nu / 2)
+        return np.asarray(-kernel / (special.beta(self.df / 2, 0.5) * self._sines[own, other]))
+
     def pair_integrals(self, pairs: Indices) -> Floats:
         """⅔ ∫₀¹ ℓ(1, t) dt, by symmetry and homogeneity.
 
@@ -70,16 +76,37 @@ class StudentLaw(Law):
 
     def joint_tail_terms(self, x: Floats) -> Floats:
         """Σ_j x_j P(x_i Y_i > x_j for all i), each by separation of variables (Genz 1992)."""
-        points = sobol_points(_JOINT_TAIL_POINTS, self.dim, np.random.default_rng(0)).T
-        radius = self._chi_quantile(points[0]) / self.df**0.5
-        terms = np.zeros(len(radius))
+        rng = np.random.default_rng(0)
+        terms = np.zeros(_JOINT_TAIL_POINTS)
         sites = np.arange(self.dim)
         for j in sites:
             own, others = sites[j : j + 1], np.delete(sites, j)
             limits = self.limit(np.log(x[j]) - np.log(x[others]), own, others)
             matrix = self.correlation(own, others[:, None], others)
-            terms += x[j] * _separated_normal(-np.outer(limits, radius), matrix, points[1:])
+            points = sobol_points(len(terms), self.dim, rng).T
+            terms += x[j] * self._separated_student(-limits, matrix, points)
         return terms
+
+    def _separated_student(self, limits: Floats, correlations: Floats, points: Floats) -> Floats:
+        """Terms whose mean is the Student probability below `limits`, a normal scale mixture.
+
+        A rare event needs a small scale, so pilot runs shrink the scales to where it happens.
+        """
+        radii = self._chi_quantile(points[0]) / self.df**0.5
+
+        def terms(shrink: float, count: int) -> Floats:
+            r = radii[:count]
+            ratio = np.exp(self.df * (np.log(shrink) + (1 - shrink**2) * np.square(r) / 2))
+            scaled = np.outer(limits, shrink * r)
+            return np.asarray(ratio * _separated_normal(scaled, correlations, points[1:, :count]))
+
+        shrink = 1.0
+        for _ in range(2):
+            pilot = terms(shrink, _PILOT_POINTS)
+            if pilot.any():
+                squared = np.average(np.square(radii[:_PILOT_POINTS]), weights=pilot)
+                shrink *= min(squared**0.5, 1)
+        return terms(shrink, len(radii))
 
     def _chi_quantile(self, uniforms: Floats) -> Floats:
         return np.sqrt(2 * special.gammaincinv(self.df / 2, uniforms))

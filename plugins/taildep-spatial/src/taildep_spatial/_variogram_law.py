@@ -55,11 +55,18 @@ class VariogramLaw(Law):
         field -= (self._variogram / 2)[own]
         return field
 
+    def pair_slope(self, log_ratio: Floats, own: Indices, other: Indices) -> Floats:
+        height = np.exp(-np.square(self.limit(log_ratio, own, other)) / 2)
+        return np.asarray(height / np.sqrt(8 * np.pi * self._variogram[own, other]))
+
     def pair_integrals(self, pairs: Indices) -> Floats:
+        """Φ(a/2) + exp(a²) Φ(−3a/2) / 3 with a² = Γ. The second term is also the slope in Γ."""
+        a = np.sqrt(self._variogram[pairs[:, 0], pairs[:, 1]])
+        return np.asarray(special.ndtr(a / 2) + self.pair_integral_slopes(pairs))
+
+    def pair_integral_slopes(self, pairs: Indices) -> Floats:
         squared = self._variogram[pairs[:, 0], pairs[:, 1]]
-        a = np.sqrt(squared)
-        integrals: Floats = special.ndtr(a / 2) + np.exp(squared + special.log_ndtr(-1.5 * a)) / 3
-        return integrals
+        return np.asarray(np.exp(squared + special.log_ndtr(-1.5 * np.sqrt(squared))) / 3)
 
     def joint_tail_terms(self, x: Floats) -> Floats:
         """Weight the law by a geometric mean Π (x_j V_j)^w_j, which bounds the minimum.
