@@ -11,6 +11,7 @@ import taildep as td
 
 FIXTURES = Path(__file__).parent / "fixtures"
 REFERENCE = json.loads((FIXTURES / "reference_values.json").read_text())
+PEER = json.loads((FIXTURES / "peer_values.json").read_text())
 
 
 class PlainLogistic(td.Family):
@@ -77,3 +78,11 @@ def brute_u(data, k, ties="average"):
 def brute_stdf(data, k, points, ties="average"):
     u = brute_u(data, k, ties)
     return np.array([(u < x).any(axis=1).sum() / k for x in points])
+
+
+def clustered_series(rho, n=10_000, seed=0):
+    """X_t = max(ρ X_(t−1), (1 − ρ) Z_t), whose tail is that of the logistic Z."""
+    series = (1 - rho) * logistic_sample(n=n, seed=seed)
+    for t in range(1, n):
+        np.maximum(series[t], rho * series[t - 1], out=series[t])
+    return series

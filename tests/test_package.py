@@ -12,6 +12,7 @@ from support import logistic_sample
 from taildep import _core
 
 ROOT = Path(__file__).parents[1]
+MANUAL = ["fitting", "moments", "k-and-bias", "time-series", "model-choice", "families"]
 
 
 def test_import_and_fit_load_no_table_or_plot_library():
@@ -62,7 +63,7 @@ def test_the_example_file_is_what_its_note_says():
 
 
 @pytest.mark.filterwarnings("ignore::taildep.TailWarning")
-@pytest.mark.parametrize("page", ["README.md", "docs/fitting.md", "docs/families.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in MANUAL)])
 def test_the_code_in_the_docs_runs(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)

@@ -1,9 +1,11 @@
 """Rank-based estimation of multivariate tail dependence (Einmahl, Krajina and Segers 2012)."""
 
-from taildep import moments
+from taildep import _interim, moments
 from taildep._data.empirical import EmpiricalTail
-from taildep._driver import fit
 from taildep._errors import DataError, IdentificationError, PluginError, TailWarning
+from taildep._fitting.compare import compare
+from taildep._fitting.fit import fit
+from taildep._fitting.path import fit_path
 from taildep._model.model import Model
 from taildep._plugins.family import Family
 from taildep._plugins.hooks import PLUGIN_API_VERSION, hookimpl
@@ -24,9 +26,11 @@ __all__ = [
     "PluginError",
     "TailWarning",
     "__version__",
+    "compare",
     "families",
     "family",
     "fit",
+    "fit_path",
     "hookimpl",
     "moments",
 ]

@@ -1,12 +1,14 @@
 """Array types, and checks of the numbers that callers pass."""
 
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from taildep._text import listing
 
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -93,3 +95,13 @@ def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return str(value)
+
+
+def column_index(column: Any, columns: Sequence[str]) -> int:
+    """From a name, or an index from 0."""
+    if not isinstance(column, str):
+        return as_integer(column, "the index of a column", 0, len(columns) - 1)
+    if columns.count(column) != 1:
+        known = listing(map(repr, columns))
+        raise ValueError(f"{column!r} must name exactly one of the columns, which are {known}")
+    return columns.index(column)

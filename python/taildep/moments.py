@@ -6,18 +6,19 @@ from collections.abc import Iterable as _Iterable
 from numpy.typing import ArrayLike as _ArrayLike
 
 from taildep._arrays import Floats as _Floats
+from taildep._moments import pairs as _pairs
+from taildep._moments import points as _points
 from taildep._moments.base import Moments
 from taildep._moments.functions import Functions as _Functions
 from taildep._moments.legendre import Legendre as _Legendre
 
-__all__ = ["Moments", "functions", "legendre"]
+__all__ = ["Moments", "functions", "grid", "legendre", "near_pairs", "pairs", "points"]
 
 
 def legendre(degree: int, *, max_variables: int | None = None) -> Moments:
     """An orthonormal basis of the polynomials on the unit cube up to a total degree of 0 to 8.
 
-    `max_variables` keeps only the products of at most that many variables, so that the basis
-    stays small in a high dimension.
+    `max_variables` keeps only the products of at most that many variables.
     """
     return _Legendre(degree, max_variables)
 
@@ -27,3 +28,31 @@ def functions(g: _Iterable[_Callable[[_Floats], _ArrayLike]]) -> Moments:
     if callable(g):
         raise ValueError("give a list of functions, such as functions([g])")
     return _Functions(tuple(g))
+
+
+def pairs(pairs: _Iterable[_Iterable[int | str]] | None = None) -> Moments:
+    """The integral of ℓ over the unit square of each pair of columns.
+
+    Columns are names, or indices from 0. None is every pair.
+    """
+    return _pairs.Pairs.of(pairs)
+
+
+def near_pairs(
+    locations: _ArrayLike, max_distance: float | None = None, *, neighbours: int | None = None
+) -> Moments:
+    """`pairs` of sites within `max_distance`, and among the nearest `neighbours` of either site.
+
+    `locations` has a row of coordinates for each column, in the order of the columns.
+    """
+    return _pairs.near(locations, max_distance, neighbours)
+
+
+def points(x: _ArrayLike) -> Moments:
+    """The value of ℓ at each row of the (q, d) array x."""
+    return _points.Points.of(x)
+
+
+def grid(values: _ArrayLike = (0, 0.5, 1), positive: int | _Iterable[int] = (2, 3)) -> Moments:
+    """`points` at which `positive` coordinates take one of the positive `values`, the rest 0."""
+    return _points.Grid.of(values, positive)

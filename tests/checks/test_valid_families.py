@@ -9,11 +9,6 @@ from support import Mixture
 from taildep.testing import check_family
 
 TRIANGLE = [[0, 1], [0, 2], [1, 2]]
-WRONG_AT_AN_EDGE = pytest.mark.xfail(
-    reason="its Jacobian is wrong where psi, or a node's own share, is 0",
-    raises=td.PluginError,
-    strict=True,
-)
 
 
 class Rough(Mixture):
@@ -61,11 +56,11 @@ def test_a_family_of_a_few_lines_passes(family, dim):
         ("logistic", {}, 2),
         ("logistic", {}, 5),
         ("asymmetric-logistic", {}, 3),
-        pytest.param("symmetric-logistic", {}, 3, marks=WRONG_AT_AN_EDGE),
+        ("symmetric-logistic", {}, 3),
         ("factor", {"factors": 1}, 2),
         ("factor", {"factors": 2}, 3),
         ("factor", {"factors": 3}, 2),
-        pytest.param("max-linear-graph", {"edges": TRIANGLE}, 3, marks=WRONG_AT_AN_EDGE),
+        ("max-linear-graph", {"edges": TRIANGLE}, 3),
     ],
 )
 def test_the_built_in_families_pass(name, options, dim):

@@ -1,5 +1,6 @@
-"""Messages on standard error."""
+"""Messages on standard error, and numbers for JSON."""
 
+import math
 import sys
 
 from taildep._text import printable
@@ -7,3 +8,8 @@ from taildep._text import printable
 
 def tell(kind: str, message: str) -> None:
     print(f"taildep: {kind}: {printable(message)}", file=sys.stderr)
+
+
+def json_number(value: float) -> float | None:
+    """Strict JSON has no NaN."""
+    return value if math.isfinite(value) else None

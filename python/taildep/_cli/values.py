@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from taildep._arrays import column_index
 from taildep._cli.plain_csv import read_csv, to_number
 from taildep._plugins import registry
 from taildep._plugins.family import Family
@@ -68,13 +69,29 @@ def value(text: str, columns: Sequence[str] = ()) -> Any:
         return text
 
 
+def points(text: str, columns: Sequence[str]) -> Any:
+    """A table of points. In a file, a header of column names puts the coordinates in order."""
+    rows = value(text)
+    if text.startswith("@") and sorted(header := read_csv(Path(text[1:])).header) == sorted(
+        columns
+    ):
+        return [[row[header.index(name)] for name in columns] for row in rows]
+    return rows
+
+
 def _table(path: Path, columns: Sequence[str]) -> list[list[Any]]:
-    """A file's rows. Numbers labelled in the first column follow the fitted columns."""
+    """A file's rows.
+
+    A table of column names, such as edges, becomes their indices. Numbers that are labelled in the
+    first column, such as locations, follow the fitted columns.
+    """
     table = read_csv(path)
     rows = [[_cell(text) for text in row] for row in table.rows]
     for line, row in zip(table.lines, rows, strict=True):
         if None in row:
             raise ValueError(f"line {line} of {path} has a missing value")
+    if all(isinstance(cell, str) for row in rows for cell in row) and columns:
+        return [[column_index(name, columns) for name in row] for row in rows]
     labels = [row[0].strip() for row in table.rows]
     is_labelled = any(isinstance(row[0], str) for row in rows) or set(columns) <= set(labels)
     if not (columns and is_labelled) or any(isinstance(c, str) for row in rows for c in row[1:]):
@@ -85,24 +102,24 @@ def _table(path: Path, columns: Sequence[str]) -> list[list[Any]]:
 
 
 def _cell(text: str) -> Any:
-    number = to_number(text)
-    if number is None:
+    found = to_number(text)
+    if found is None:
         return text.strip()
-    if math.isnan(number):
+    if math.isnan(found):
         return None
-    return int(number) if text.strip().lstrip("-").isdecimal() else number
+    return int(found) if text.strip().lstrip("-").isdecimal() else found
+
+
+def number(text: str, flag: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{flag} needs a number, not {text!r}") from None
 
 
 def parameter_values(texts: Sequence[str], flag: str) -> list[float] | dict[str, float]:
     """From "0.5,0.9" or "theta=0.5,psi=0.9", which may be spread over repeats of the flag."""
-
-    def number(text: str) -> float:
-        try:
-            return float(text)
-        except ValueError:
-            raise ValueError(f"{flag} needs a number, not {text!r}") from None
-
     items = [item for text in texts for item in split(text)]
     if any("=" in item for item in items):
-        return {name: number(text) for name, text in _assignments(items, flag).items()}
-    return [number(item) for item in items]
+        return {name: number(text, flag) for name, text in _assignments(items, flag).items()}
+    return [number(item, flag) for item in items]

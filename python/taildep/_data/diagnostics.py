@@ -12,8 +12,9 @@ _LEAST_K = 10
 
 
 def rank_warnings(
-    ranks: _core.TailRanks, k: int, n: int, columns: tuple[str, ...]
+    ranks: _core.TailRanks, k: int, n: int, columns: tuple[str, ...], plain_k: int
 ) -> list[TailWarning]:
+    """`plain_k` is where tail independence is judged: below k, if the bias is corrected."""
     found = _core.diagnose(ranks, k)
     warnings = []
     tied = [name for name, s in zip(columns, found.tie_spread, strict=True) if s >= _TIE_SPREAD]
@@ -41,7 +42,12 @@ def rank_warnings(
     if 2 * k > n:
         text = f"k = {k} is more than half of the {n} rows, so this fit does not describe the tail"
         warnings.append(TailWarning(text, "k"))
-    elif evidence := _independence_evidence(found):
+    elif found.joint >= k * math.comb(len(columns), 2) and not tied:
+        text = "every column is extreme in the same rows, where standard errors have little meaning"
+        warnings.append(TailWarning(f"{text}; check for repeated columns", "complete-dependence"))
+    elif evidence := _independence_evidence(
+        found if plain_k == k else _core.diagnose(ranks, plain_k)
+    ):
         warnings.append(
             TailWarning(
                 f"the data look tail independent: {evidence}. Any dependence in this fit may "

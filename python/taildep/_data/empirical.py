@@ -1,5 +1,6 @@
 """The nonparametric estimator of ℓ."""
 
+import functools
 import math
 import numbers
 from typing import Any
@@ -10,9 +11,11 @@ from numpy.typing import ArrayLike
 from taildep import _core
 from taildep._accuracy import refine, too_rough
 from taildep._arrays import Floats, as_points
+from taildep._data.extremes import Extremes, as_bias_correction, jackknife_stderr
 from taildep._data.ranking import Ranking, TailLike
 from taildep._errors import TailWarning, emit
 from taildep._moments.choice import MomentsLike, as_moments
+from taildep._moments.points import PointSet
 from taildep._pairs import chi_matrix
 
 # In standard deviations; the score uses an upper bound on them.
@@ -79,21 +82,31 @@ class EmpiricalTail:
     def x_max(self) -> float:
         return self._x_max
 
-    def stdf(self, x: ArrayLike) -> Any:
-        """ℓ̂ at a point, as a float, or at each row of an (m, d) array."""
-        points, single = self._points(x)
-        values = _core.empirical_stdf(self._ranks, self._k, points)
-        return float(values[0]) if single else values
+    def stdf(self, x: ArrayLike, *, bias_correction: str | None = None) -> Any:
+        """ℓ̂ at a point, as a float, or at each row of an (m, d) array.
 
-    def stdf_stderr(self, x: ArrayLike) -> Any:
-        """The standard error of `stdf(x)`, with no model (the paper's Theorem 4.6).
-
-        It needs ℓ to be differentiable at x. Where the data show a kink it is NaN, with a warning.
+        `bias_correction` is "jackknife", or "kernel", which needs `x_max=math.inf`.
         """
         points, single = self._points(x)
+        values = self._extremes(bias_correction).moments(PointSet(points), 0).value
+        return float(values[0]) if single else values
+
+    def stdf_stderr(self, x: ArrayLike, *, bias_correction: str | None = None) -> Any:
+        """The standard error of `stdf`, with no model (the paper's Theorem 4.6).
+
+        It is NaN, with a warning, where the data show a kink of ℓ, and for the kernel correction.
+        """
+        points, single = self._points(x)
+        extremes = self._extremes(bias_correction)
         values, kink_scores = _core.empirical_stdf_stderr(self._ranks, self._k, points)
+        if bias_correction == "jackknife":
+            values = jackknife_stderr(extremes, points)
         kinked = kink_scores > _KINK_SCORE
-        if kinked.any():
+        if bias_correction == "kernel":
+            values[:] = np.nan
+            text = "no standard error is known for the kernel bias correction, so it is NaN"
+            emit([TailWarning(text, "bias-correction")])
+        elif kinked.any():
             values[kinked] = np.nan
             text = (
                 f"ℓ appears to have a kink at x = {points[kinked.argmax()].tolist()}, where its "
@@ -102,11 +115,11 @@ class EmpiricalTail:
             emit([TailWarning(text, "kink")])
         return float(values[0]) if single else values
 
-    def moments(self, moments: MomentsLike) -> Floats:
-        """The integrals of ℓ̂ against the moments: exact for polynomials."""
-        self._require_reach(1.0)
-        bound = as_moments(moments)._bind(self.dim)
-        found = refine([lambda level: bound.empirical(self._ranks, self._k, level)], 1e-5)
+    def moments(self, moments: MomentsLike, *, bias_correction: str | None = None) -> Floats:
+        """The moments of ℓ̂: exact, except for Python functions."""
+        bound = as_moments(moments)._for_columns(self._columns)._bind(self.dim)
+        self._require_reach(bound.reach)
+        found = refine([functools.partial(self._extremes(bias_correction).moments, bound)], 1e-5)
         emit(too_rough(found, 1e-3, "the empirical moments"))
         return found.value
 
@@ -114,8 +127,17 @@ class EmpiricalTail:
         """The d × d tail dependence coefficients 2 − ℓ̂(e_i + e_j), kept within [0, 1]."""
         return chi_matrix(self.stdf, self.dim)
 
+    def extremal_coefficient(self) -> float:
+        """ℓ̂(1, …, 1)."""
+        return float(self.stdf(np.ones(self.dim)))
+
     def __repr__(self) -> str:
         return f"EmpiricalTail(n={self.n}, dim={self.dim}, k={self.k}, x_max={self.x_max})"
+
+    def _extremes(self, bias_correction: str | None) -> Extremes:
+        if as_bias_correction(bias_correction) == "kernel" and self._x_max < math.inf:
+            raise ValueError("the kernel bias correction needs every rank: use x_max=math.inf")
+        return Extremes(self._ranks, self._k, self._n, self.dim, bias_correction)
 
     def _points(self, x: ArrayLike) -> tuple[Floats, bool]:
         points, single = as_points(x, self.dim)

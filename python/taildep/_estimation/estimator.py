@@ -8,7 +8,7 @@ import numpy as np
 from taildep._accuracy import good_enough
 from taildep._arrays import Approx, Floats, Mask, spread
 from taildep._estimation.problem import Criterion, Problem
-from taildep._estimation.sandwich import Linearisation, linearise, model_sigma
+from taildep._estimation.sandwich import Linearisation, linearise, sigma_for
 from taildep._estimation.search import Minimum, descend, solve_one_equation
 
 # Cubature is refined until it moves an estimate, or a variance, by about this share of its
@@ -28,6 +28,8 @@ class Solution:
     #: None where no covariance was asked for.
     sigma: Approx | None
     k: int
+    #: Under continuous updating, the two-step estimate from which it began.
+    two_step: Floats | None = None
 
     @property
     def best(self) -> Minimum:
@@ -75,12 +77,12 @@ def estimate(
     criterion = Criterion(problem, empirical(0), 0)
     minima = [] if local else solve_one_equation(criterion, anchor)
     minima = minima or [descend(criterion, start, anchor) for start in starts()]
-    solution = _solution(criterion, minima, k, with_sigma)
+    solution = solution_at(criterion, minima, k, with_sigma)
     while not good_enough(_search_error(solution), _TARGET, criterion.level):
         level = criterion.level + 1
         criterion = Criterion(problem, empirical(level), level)
         minima = [descend(criterion, m.params, anchor) for m in solution.minima[:_REFINED_MINIMA]]
-        solution = _solution(criterion, minima, k, with_sigma, solution)
+        solution = solution_at(criterion, minima, k, with_sigma, solution)
     return solution
 
 
@@ -97,7 +99,7 @@ def _search_error(solution: Solution) -> float:
     return float(errors[~(solution.at_edge | linear.directions.hidden)].max(initial=0))
 
 
-def _solution(
+def solution_at(
     criterion: Criterion,
     minima: list[Minimum],
     k: int,
@@ -115,7 +117,7 @@ def _solution(
         moved = np.abs(params - earlier.best.params) / problem.space.scale(params)
         sigma = earlier.sigma if moved.max() < 2e-4 else None
     if with_sigma and sigma is None:
-        sigma = model_sigma(problem, params, linear, ~(at_edge | linear.directions.hidden))
+        sigma = sigma_for(problem, params, linear, ~(at_edge | linear.directions.hidden))
     return Solution(criterion, minima, linear, at_edge, sigma, k)
 
 

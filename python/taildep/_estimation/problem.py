@@ -1,21 +1,40 @@
 """What a fit holds fixed: the moments of a family, their weights, and the free parameters."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
 from taildep._arrays import Approx, Floats, Mask
 from taildep._model.moment_map import MomentMap
+from taildep._plugins.parameters import ParameterSpace
+
+# Given the parameters, a target and a measure of error: Σ.
+CovarianceSource: TypeAlias = Callable[[Floats, float, Callable[[Approx], float]], Approx]
 
 
+@dataclass(frozen=True)
 class Problem:
-    def __init__(self, moment_map: MomentMap, root: Floats, free: Mask) -> None:
-        self.moment_map = moment_map
-        self.space = moment_map.family.space
-        #: R, with RᵀR the weight matrix.
-        self.root = root
-        self.free = free
-        self.indices: list[int] = np.flatnonzero(free).tolist()
+    moment_map: MomentMap
+    #: R, with RᵀR the weight matrix.
+    root: Floats
+    free: Mask
+    #: Where Σ comes from, if not from the model.
+    source: CovarianceSource | None = None
+
+    @property
+    def space(self) -> ParameterSpace:
+        return self.moment_map.family.space
+
+    @property
+    def covariance(self) -> CovarianceSource:
+        return self.source or self.moment_map.covariance
+
+    @cached_property
+    def indices(self) -> list[int]:
+        return [int(index) for index in np.flatnonzero(self.free)]
 
     def jacobian(self, params: Floats, level: int) -> Approx:
         """∂φ/∂θ in the free parameters."""

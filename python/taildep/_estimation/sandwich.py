@@ -54,9 +54,9 @@ def linearise(problem: Problem, params: Floats, level: int) -> Linearisation:
     return Linearisation(jacobian, directions, gain)
 
 
-def model_sigma(problem: Problem, params: Floats, linear: Linearisation, wanted: Mask) -> Approx:
+def sigma_for(problem: Problem, params: Floats, linear: Linearisation, wanted: Mask) -> Approx:
     """Σ, with any cubature as fine as the `wanted` rows of the gain need."""
-    return problem.moment_map.covariance(
+    return problem.covariance(
         params,
         _VARIANCE_TARGET,
         lambda sigma: float(linear.variance_error(sigma)[wanted].max(initial=0)),

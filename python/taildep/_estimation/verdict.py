@@ -16,6 +16,8 @@ _SHIFT_MATTERS = 0.1
 _STDERR_ERROR_MATTERS = 0.05
 _STDERR_ERROR_RUINS = 0.5
 _MOMENT_ERROR_MATTERS = 0.05
+# The share of a variance that may come from points at kinks.
+_KINK_SHARE_RUINS = 0.1
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,19 @@ def judge(solution: Solution) -> Verdict:
         "the variance of {} is too small to tell from the error of its cubature",
         voids=True,
     )
+    kinked = problem.moment_map.kinks(solution.best.params)
+    if kinked.any() and solution.sigma is not None:
+        share = widen(_variance_share(solution, solution.sigma.value, kinked))
+        text = f"the fitted ℓ has a kink at {kinked.sum()} of the {len(kinked)} points"
+        report(
+            "kink",
+            usable & (share > _KINK_SHARE_RUINS),
+            text + ", where the estimator of {} is not normal (move the points, or use integrals)",
+            voids=True,
+        )
+        report(
+            "kink", usable.copy(), text + ", so the normal law of {} is approximate", voids=False
+        )
     shift = widen(solution.shift_error())
     rough = usable & ((shift > _SHIFT_MATTERS) | (stderr_error > _STDERR_ERROR_MATTERS))
     report(
@@ -93,10 +108,27 @@ def judge(solution: Solution) -> Verdict:
         "normal approximation is poor; use more moments, a larger k or fewer parameters",
         voids=False,
     )
+    if solution.two_step is not None:
+        report(
+            "updating",
+            usable & (np.abs(solution.best.params - solution.two_step) > stderr / 2),
+            "updating the weights moved {} by over half a standard error from the two-step "
+            "estimate. With many moments beside k, or a poor fit, it drifts to where Σ is large; "
+            "prefer 'optimal' weights",
+            voids=False,
+        )
     # Whatever became of the standard errors: a g that is not integrable lands on a boundary.
     warnings += too_rough(solution.criterion.empirical, _MOMENT_ERROR_MATTERS, "the moments")
     warnings += _rival_warning(solution, np.where(usable, stderr, 0))
     return Verdict(_covariance(solution, usable), warnings, reasons)
+
+
+def _variance_share(solution: Solution, sigma: Floats, moments: Mask) -> Floats:
+    """How much of each variance some moments could carry. At a kink their own Σ is no guide."""
+    gain, sizes = solution.linear.gain, solution.criterion.problem.moment_map.moments.scales
+    part = np.square(np.abs(gain * sizes)[:, moments].sum(axis=1)) / 4
+    result: Floats = part / np.maximum(solution.linear.variances(sigma), 1e-300)
+    return result
 
 
 def _covariance(solution: Solution, usable: Mask) -> Floats:

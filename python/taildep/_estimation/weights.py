@@ -6,13 +6,22 @@ import numpy as np
 
 from taildep._arrays import Floats, as_floats
 
+WEIGHTINGS = ("given", "identity", "optimal", "updating")
 
-def as_weight_matrix(weights: Any, size: int) -> Floats | None:
-    """A checked copy of Ω, or None for the identity."""
-    if isinstance(weights, str):
-        if weights != "identity":
-            raise ValueError(f"weights must be 'identity' or a q × q matrix, not {weights!r}")
-        return None
+
+def read_weights(weights: Any, size: int) -> tuple[str, Floats | None]:
+    """One of WEIGHTINGS, and the matrix where one is given."""
+    if not isinstance(weights, str):
+        return "given", as_weight_matrix(weights, size)
+    if weights not in WEIGHTINGS[1:]:
+        raise ValueError(
+            f"weights must be 'identity', 'optimal', 'updating' or a q × q matrix, not {weights!r}"
+        )
+    return weights, None
+
+
+def as_weight_matrix(weights: Any, size: int) -> Floats:
+    """A checked copy of Ω."""
     matrix = as_floats(weights, "weights")
     if matrix.shape != (size, size):
         raise ValueError(

@@ -1,6 +1,7 @@
 """The built-in families: a plugin like any other, named in taildep's own entry points."""
 
 from taildep._families.factor import Factor
+from taildep._families.graph import MaxLinearGraph
 from taildep._families.logistic import AsymmetricLogistic, Logistic, SymmetricLogistic
 from taildep._plugins.family import Family
 from taildep._plugins.hooks import hookimpl
@@ -8,4 +9,4 @@ from taildep._plugins.hooks import hookimpl
 
 @hookimpl
 def taildep_families() -> list[type[Family]]:
-    return [Logistic, AsymmetricLogistic, SymmetricLogistic, Factor]
+    return [Logistic, AsymmetricLogistic, SymmetricLogistic, Factor, MaxLinearGraph]

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from taildep import _core
 from taildep._arrays import Floats, as_choice, as_integer
+from taildep._families.atomic import AtomicFamily
 from taildep._families.factor_starts import starting_loadings
-from taildep._families.kernel import KernelFamily
 from taildep._plugins.parameters import Parameter
 
 
 @dataclass(frozen=True)
-class Factor(KernelFamily):
+class Factor(AtomicFamily):
     """Heavy-tailed factors; b2_3 is the loading of factor 2 on variable 3.
 
     The last factor has no parameters: it takes what each variable has left of 1.
@@ -97,10 +96,7 @@ class Factor(KernelFamily):
         left: Floats = 1 - np.reshape(params, (self.factors - 1, dim)).sum(axis=0)
         return left
 
-    def _kernel(self, dim: int, params: Floats) -> _core.Factor:
-        return _core.Factor(self.spectral_atoms(dim, params))
-
-    def _chain(self, jacobian: Floats, dim: int) -> Floats:
+    def _chain(self, jacobian: Floats, dim: int, params: Floats) -> Floats:
         by_factor = jacobian.reshape(len(jacobian), self.factors, dim)
         shape = (len(jacobian), (self.factors - 1) * dim)
         return (by_factor[:, :-1] - by_factor[:, -1:]).reshape(shape)

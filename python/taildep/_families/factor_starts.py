@@ -9,6 +9,8 @@ from taildep._arrays import Floats
 # The paper clusters the rows whose Pareto scores sum to more than n / 75.
 _PAPER_K = 75
 _RANDOM_STARTS_PER_FACTOR = 10
+# With more, each search is slow, and many variables make the clusters plain.
+_MANY_LOADINGS = 60
 
 
 def starting_loadings(
@@ -25,6 +27,8 @@ def starting_loadings(
         directions = scores[extreme] / sizes[extreme, None]
         found += _from_clusters(directions[np.lexsort(directions.T)], factors, rng)
     count = _RANDOM_STARTS_PER_FACTOR * min(factors - 1, 4)
+    if dim * (factors - 1) > _MANY_LOADINGS:
+        count = 2
     return [*found, *rng.dirichlet(np.ones(factors), (count, dim)).transpose(0, 2, 1)]
 
 

@@ -4,10 +4,12 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from taildep import _core
-from taildep._arrays import Floats
+from taildep._arrays import Floats, Indices
 from taildep._families.kernel import KernelFamily
+from taildep._families.logistic_joint import all_pass
 from taildep._plugins.parameters import Parameter
 
 _THETA = Parameter("theta", 0.0, 1.0, 0.5)
@@ -20,6 +22,42 @@ class _LogisticFamily(KernelFamily):
 
     def _kernel(self, dim: int, params: Floats) -> _core.Logistic:
         return _core.Logistic(params[0], self._psi(dim, params))
+
+    def pair_stdf(self, x: Floats, pairs: Indices, dim: int, params: Floats) -> Floats:
+        margins, which = self._pair_kernels(pairs, dim, params)
+        return np.column_stack([margin.stdf(x) for margin in margins])[:, which]
+
+    def pair_integrals(self, pairs: Indices, dim: int, params: Floats) -> Floats:
+        margins, which = self._pair_kernels(pairs, dim, params)
+        constant = np.zeros((1, 2), dtype=np.intc)
+        return np.concatenate([margin.integrals(constant) for margin in margins])[which]
+
+    def _pair_kernels(
+        self, pairs: Indices, dim: int, params: Floats
+    ) -> tuple[list[_core.Logistic], list[int]]:
+        """The distinct margins, and the one of each pair."""
+        psi = self._psi(dim, params)
+        seen: dict[tuple[float, float], int] = {}
+        which = [seen.setdefault((psi[i], psi[j]), len(seen)) for i, j in pairs.tolist()]
+        return [_core.Logistic(params[0], weights) for weights in seen], which
+
+    def tail_copula(self, x: Floats, params: Floats) -> Floats:
+        weighted = x * self._psi(x.shape[1], params)
+        return np.array([all_pass(y[p > 0], params[0]) for y, p in zip(weighted, x, strict=True)])
+
+    def spectral_sample(self, n: int, dim: int, params: Floats, rng: np.random.Generator) -> Floats:
+        """V_i = ψ_i E_i^−θ, seen from a variable j: E_j is then Gamma(1 − θ), or j is alone."""
+        theta, psi = float(params[0]), np.array(self._psi(dim, params))
+        rows = np.arange(n)
+        leaders = ((rows + rng.random()) * dim / n).astype(int) % dim
+        exponentials = rng.standard_exponential((n, dim))
+        gamma = special.gammaincinv(max(1 - theta, 1e-12), rng.random(n))
+        exponentials[rows, leaders] = np.maximum(gamma, 1e-200)
+        rays = psi * exponentials**-theta
+        alone = rng.random(n) >= psi[leaders]
+        rays[alone] = np.arange(dim) == leaders[alone, None]
+        result: Floats = dim * rays / rays.sum(axis=1, keepdims=True)
+        return result
 
     def sample(self, n: int, dim: int, params: Floats, rng: np.random.Generator) -> Floats:
         """(S / E_j)^θ is logistic when S is positive stable and E exponential (Stephenson 2003)."""
@@ -50,10 +88,13 @@ class Logistic(_LogisticFamily):
     def parameters(self, dim: int) -> list[Parameter]:
         return [_THETA]
 
+    def default_moments(self, dim: int) -> list[str]:
+        return ["1"]
+
     def _psi(self, dim: int, params: Floats) -> list[float]:
         return [1.0] * dim
 
-    def _chain(self, jacobian: Floats, dim: int) -> Floats:
+    def _chain(self, jacobian: Floats, dim: int, params: Floats) -> Floats:
         return jacobian[:, :1]
 
 
@@ -69,7 +110,11 @@ class SymmetricLogistic(_LogisticFamily):
     def _psi(self, dim: int, params: Floats) -> list[float]:
         return [params[1]] * dim
 
-    def _chain(self, jacobian: Floats, dim: int) -> Floats:
+    def stdf_jacobian(self, x: Floats, params: Floats) -> Floats:
+        # At 0 the kernel moves one psi at a time, which changes nothing; here they move together.
+        return super().stdf_jacobian(x, np.array([params[0], max(params[1], 1e-100)]))
+
+    def _chain(self, jacobian: Floats, dim: int, params: Floats) -> Floats:
         return np.column_stack([jacobian[:, 0], jacobian[:, 1:].sum(axis=1)])
 
 
@@ -85,5 +130,5 @@ class AsymmetricLogistic(_LogisticFamily):
     def _psi(self, dim: int, params: Floats) -> list[float]:
         return list(params[1:])
 
-    def _chain(self, jacobian: Floats, dim: int) -> Floats:
+    def _chain(self, jacobian: Floats, dim: int, params: Floats) -> Floats:
         return jacobian

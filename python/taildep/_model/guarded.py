@@ -8,10 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from taildep import _core
-from taildep._arrays import Floats, Powers, as_floats, read_only
+from taildep._arrays import Floats, Indices, Powers, as_floats, read_only
 from taildep._errors import PluginError, RefusalError
+from taildep._model import atoms as atomic
 from taildep._moments.base import Moments
-from taildep._moments.choice import as_moments, generic_default
+from taildep._moments.choice import as_moments
+from taildep._moments.defaults import generic_default
 from taildep._plugins.family import Family, forward_gradient, overrides
 from taildep._plugins.parameters import Parameter, ParameterSpace
 
@@ -20,6 +22,8 @@ SummaryTable: TypeAlias = tuple[tuple[str | float, ...], ...]
 # How far ℓ may stray outside [max x, Σ x], relative to the bound: room for an ℓ that is itself
 # computed by numerical integration.
 _BOUND_TOLERANCE = 1e-3
+# Coordinates in one call.
+_BATCH = 2**18
 
 
 class GuardedFamily:
@@ -82,6 +86,52 @@ class GuardedFamily:
         if own is None and (atoms := self.atoms(params)) is not None:
             return _core.Factor(atoms).integrals_cov(powers)
         return own
+
+    def margin_stdf(self, x: Floats, variables: Indices, params: Floats) -> Floats:
+        """For each row of the (s, w) `variables`, their margin at the (m, w) points: (m, s)."""
+        scaled, sizes = _to_faces(x)
+        step = max(_BATCH // (len(x) * self.dim), 1)
+        results = []
+        for batch in np.split(variables, range(step, len(variables), step)):
+            points = np.zeros((len(batch), len(x), self.dim))
+            points[np.arange(len(batch))[:, None], :, batch] = scaled.T
+            results.append(self.stdf(points.reshape(-1, self.dim), params).reshape(len(batch), -1))
+        result: Floats = (np.vstack(results) * sizes).T
+        return result
+
+    def pair_stdf(self, x: Floats, pairs: Indices, params: Floats) -> Floats:
+        scaled, sizes = _to_faces(x)
+        own = self._optional("pair_stdf", (len(x), len(pairs)), (scaled, pairs, self.dim), params)
+        if own is not None:
+            return own * sizes[:, None]
+        if (atoms := self.atoms(params)) is not None:
+            return atomic.pair_stdf(atoms, x, pairs)
+        return self.margin_stdf(x, pairs, params)
+
+    def pair_integrals(self, pairs: Indices, params: Floats) -> Floats | None:
+        own = self._optional("pair_integrals", (len(pairs),), (pairs, self.dim), params)
+        if own is None and (atoms := self.atoms(params)) is not None:
+            return atomic.pair_integrals(atoms, pairs)
+        return own
+
+    def pair_integrals_jacobian(self, pairs: Indices, params: Floats) -> Floats | None:
+        shape = (len(pairs), len(params))
+        return self._optional("pair_integrals_jacobian", shape, (pairs, self.dim), params)
+
+    def tail_copula(self, x: Floats, params: Floats) -> Floats | None:
+        own = self._optional("tail_copula", (len(x),), (read_only(x),), params)
+        if own is None and (atoms := self.atoms(params)) is not None:
+            return atomic.tail_copula(atoms, x)
+        return own
+
+    def spectral_sample(self, n: int, params: Floats, rng: np.random.Generator) -> Floats | None:
+        drawn = self._call("spectral_sample", n, self.dim, params.copy(), rng)
+        if drawn is None:
+            return None
+        rays = self._checked("spectral_sample", drawn, (n, self.dim), params)
+        if rays.min() < 0:
+            raise self.error("spectral_sample", "returned a negative value")
+        return rays
 
     def atoms(self, params: Floats) -> Floats | None:
         atoms = self._optional("spectral_atoms", (-1, self.dim), (self.dim,), params)

@@ -1,35 +1,47 @@
 """A family at given parameters."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taildep._accuracy import refine, too_rough
-from taildep._arrays import Floats, as_integer, as_points, read_only
-from taildep._errors import emit
+from taildep._arrays import Floats, Mask, as_floats, as_integer, as_points, column_index, read_only
+from taildep._errors import TailWarning, emit
 from taildep._model.guarded import GuardedFamily
 from taildep._model.moment_map import MomentMap
+from taildep._model.probabilities import Exceedances
 from taildep._model.sampling import draw
 from taildep._moments.choice import MomentsLike, as_moments
 from taildep._pairs import chi_matrix
 from taildep._plugins.family import Family
 from taildep._plugins.registry import as_family
 
+Columns: TypeAlias = int | str | Iterable[int | str] | None
+
 
 class Model:
     """One stable tail dependence function ℓ in `dim` variables.
 
     `family` is a name or a `Family`. `params` are in the family's order, or by name.
+    `columns` names the variables, which are otherwise x1, …, xd.
     """
 
     def __init__(
-        self, family: str | Family, params: ArrayLike | Mapping[str, float], dim: int
+        self,
+        family: str | Family,
+        params: ArrayLike | Mapping[str, float],
+        dim: int,
+        columns: Sequence[str] | None = None,
     ) -> None:
         self._family = GuardedFamily(as_family(family), as_integer(dim, "dim", 2))
         self._params = self._family.space.read_all(params, "params")
         self._family.space.require_valid(self._params, "params")
+        names = (f"x{j + 1}" for j in range(dim)) if columns is None else map(str, columns)
+        self._columns = tuple(names)
+        if len(self._columns) != dim:
+            raise ValueError(f"columns has {len(self._columns)} names for dim = {dim}")
 
     @property
     def family(self) -> Family:
@@ -47,6 +59,10 @@ class Model:
     def dim(self) -> int:
         return self._family.dim
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self._columns
+
     def stdf(self, x: ArrayLike) -> Any:
         """ℓ at a point, as a float, or at each row of an (m, d) array."""
         points, single = as_points(x, self.dim)
@@ -61,19 +77,48 @@ class Model:
         return found.value
 
     def moment_cov(self, moments: MomentsLike) -> Floats:
-        """The paper's Σ: the limiting covariance of √k times the empirical moments."""
-        found = self._moment_map(moments).covariance(self._params, 1e-3)
+        """The paper's Σ: the limiting covariance of √k times the empirical moments.
+
+        A point moment at a kink of ℓ has no normal limit: its entries are NaN, with a warning.
+        """
+        moment_map = self._moment_map(moments)
+        found = moment_map.covariance(self._params, 1e-3)
         if np.abs(found.deviations).max(initial=0) > 1e-8:  # Σ is 0 at both ends of dependence.
             emit(too_rough(found, 0.05, "Σ"))
-        return found.value
+        kinked = moment_map.kinks(self._params)
+        if kinked.any():
+            text = f"ℓ has a kink at {kinked.sum()} of the points, where the limit is not normal"
+            emit([TailWarning(f"{text}: their entries of Σ are NaN", "kink")])
+        return np.where(kinked[:, None] | kinked, np.nan, found.value)
 
     def chi(self) -> Floats:
         """The d × d tail dependence coefficients 2 − ℓ(e_i + e_j)."""
         return chi_matrix(self.stdf, self.dim)
 
-    def extremal_coefficient(self) -> float:
-        """ℓ(1, …, 1): from 1 if all variables are extreme together, to d if none are."""
-        return float(self.stdf(np.ones(self.dim)))
+    def extremal_coefficient(self, columns: Columns = None) -> float:
+        """ℓ(1, …, 1): 1 if the columns are always extreme together, and their number if never."""
+        return float(self.stdf(self._mask(columns, default=True)))
+
+    def prob_any(self, p: Any, *, columns: Columns = None, given: Columns = None) -> float:
+        """The chance that any of `columns` passes its own 1 − p quantile, to first order: ℓ(p).
+
+        p is a number, or one for each column, in order or by name. `given` are columns known to
+        pass. Columns are names or indices from 0; by default, all that are not given.
+        """
+        events, chosen, known, base = self._events(p, columns, given)
+        if known.any():
+            joint = base if (chosen & known).any() else events.all_and_any(known, chosen)
+            return min(max(joint / base, 0.0), 1.0)
+        chance = events.any(chosen)
+        if chance > 0.5:
+            text = f"a first-order chance of {chance:.2f} is too large to be accurate; lower p"
+            emit([TailWarning(text, "first-order")])
+        return chance
+
+    def prob_all(self, p: Any, *, columns: Columns = None, given: Columns = None) -> float:
+        """The chance that all of `columns` pass. The arguments are those of `prob_any`."""
+        events, chosen, known, base = self._events(p, columns, given)
+        return min(events.all(chosen | known) / base, 1.0)
 
     def sample(self, n: int, seed: int | np.random.Generator = 0, **options: Any) -> Floats:
         """n rows with unit Fréchet margins. `options` go to the family's own sampler."""
@@ -85,7 +130,40 @@ class Model:
         return f"Model({self.family!r}, {self._params.tolist()}, dim={self.dim})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.family, self._params, self.dim)
+        return type(self), (self.family, self._params, self.dim, self._columns)
+
+    def _mask(self, columns: Columns, *, default: bool) -> Mask:
+        if columns is None:
+            return np.full(self.dim, default)
+        items = (
+            [columns] if isinstance(columns, str) or not isinstance(columns, Iterable) else columns
+        )
+        return np.isin(np.arange(self.dim), [column_index(each, self._columns) for each in items])
+
+    def _events(
+        self, p: Any, columns: Columns, given: Columns
+    ) -> tuple[Exceedances, Mask, Mask, float]:
+        """The measure, the chosen and the known columns, and the chance of the known ones."""
+        known = self._mask(given, default=False)
+        chosen = ~known if columns is None else self._mask(columns, default=True)
+        if not chosen.any():
+            raise ValueError("no column is left to ask about")
+        if hasattr(p, "items"):
+            by_index = {column_index(name, self._columns): value for name, value in p.items()}
+            p = [by_index.get(j, np.nan) for j in range(self.dim)]
+        levels = as_floats(p, "p")
+        if levels.shape not in ((), (self.dim,)):
+            raise ValueError(f"p must be a number, or one for each of the {self.dim} columns")
+        levels = np.where(chosen | known, levels, 0.5)
+        if not ((levels > 0) & (levels < 1)).all():
+            raise ValueError("p must lie strictly between 0 and 1 for each column involved")
+        events = Exceedances(self._family, self._params, levels)
+        base = events.all(known) if known.any() else 1.0
+        if base <= 0:
+            raise ValueError("under this model the given columns never pass together")
+        return events, chosen, known, base
 
     def _moment_map(self, moments: MomentsLike) -> MomentMap:
-        return MomentMap(self._family, as_moments(moments)._bind(self.dim))
+        return MomentMap(
+            self._family, as_moments(moments)._for_columns(self._columns)._bind(self.dim)
+        )

@@ -1,14 +1,19 @@
-"""φ, its Jacobian and Σ. The one place that chooses between closed forms and cubature."""
+"""φ, its Jacobian and Σ. Above this, closed forms and cubature cannot be told apart."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from taildep._accuracy import refine
-from taildep._arrays import Approx, Floats
+from taildep._arrays import Approx, Floats, Mask
+from taildep._model.forms.base import Form
+from taildep._model.forms.cube import CubeForm
+from taildep._model.forms.pairs import PairForm
+from taildep._model.forms.points import PointForm
 from taildep._model.guarded import GuardedFamily
-from taildep._moments.base import Integrate, MomentSet
-from taildep._moments.polynomials import PolynomialSet
+from taildep._moments.base import CubeSet, MomentSet
+from taildep._moments.pairs import PairSet
+from taildep._moments.points import PointSet
 
 
 class MomentMap:
@@ -17,55 +22,44 @@ class MomentMap:
     def __init__(self, family: GuardedFamily, moments: MomentSet) -> None:
         self.family = family
         self.moments = moments
-        self._polynomials = moments if isinstance(moments, PolynomialSet) else None
-        self._cubatures: dict[int, Integrate] = {}
+        self._form: Form
+        if isinstance(moments, CubeSet):
+            self._form = CubeForm(family, moments)
+        elif isinstance(moments, PairSet):
+            self._form = PairForm(family, moments)
+        else:
+            assert isinstance(moments, PointSet)
+            self._form = PointForm(family, moments)
 
     def value(self, params: Floats, level: int) -> Approx:
-        if (closed := self._closed_value(params)) is not None:
-            return Approx.exact(closed)
-        found = self._cubature(level)(lambda x: self.family.stdf(x, params), 1)
-        return found.map(lambda column: column[..., 0])
+        return self._form.value(params, level)
 
     def jacobian(self, params: Floats, indices: Sequence[int], level: int) -> Approx:
         """The derivatives in the parameters at `indices`: (q, len(indices))."""
-        if (polynomials := self._polynomials) is not None:
-            own = self.family.integrals_jacobian(polynomials.powers, params)
-            if own is not None:
-                return Approx.exact(polynomials.combine(own[:, indices]))
-        if self._closed_value(params) is not None:
-            space = self.family.space
-            return Approx.exact(
-                space.differences(lambda at: self.value(at, level).value, params, indices)
-            )
-        integrate = self._cubature(level)
-        return integrate(lambda x: self.family.jacobian(x, params, indices), len(indices))
+        return self._form.jacobian(params, indices, level)
 
     def covariance(
         self,
         params: Floats,
         target: float,
         error_of: Callable[[Approx], float] = Approx.relative_error,
+        stream: int = 0,
     ) -> Approx:
-        """Σ, with any cubature refined until `error_of` it is near `target`."""
-        if (polynomials := self._polynomials) is not None:
-            own = self.family.integrals_cov(polynomials.powers, params)
-            if own is not None:
-                return _positive_part(Approx.exact(polynomials.combine_cov(own)), self.moments)
-        routes = self.moments.covariance_routes(
-            lambda x: self.family.stdf(x, params), lambda x: self.family.gradient(x, params)
-        )
+        """Σ, with any cubature refined until `error_of` it is near `target`.
+
+        Where it is simulated, each `stream` has independent errors.
+        """
+        routes = self._form.covariance_routes(params, stream)
         return _positive_part(refine(routes, target, error_of), self.moments)
 
-    def _closed_value(self, params: Floats) -> Floats | None:
-        if self._polynomials is None:
-            return None
-        own = self.family.integrals(self._polynomials.powers, params)
-        return None if own is None else self._polynomials.combine(own)
+    def influence(self, params: Floats, u: Floats, level: int) -> Approx:
+        """What each row of u adds to k (φ̂ − φ), to first order: (m, q)."""
+        return self._form.influence(params, u, level)
 
-    def _cubature(self, level: int) -> Integrate:
-        if level not in self._cubatures:
-            self._cubatures[level] = self.moments.cubature(level)
-        return self._cubatures[level]
+    def kinks(self, params: Floats) -> Mask:
+        """The point moments at which ℓ is not differentiable, so that their limit is not normal."""
+        found = self._form.kinks(params)
+        return np.zeros(len(self.moments), dtype=bool) if found is None else found
 
 
 def _positive_part(sigma: Approx, moments: MomentSet) -> Approx:

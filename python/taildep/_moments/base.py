@@ -1,7 +1,7 @@
 """What every kind of moment provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from taildep import _core
@@ -23,6 +23,10 @@ class Moments(ABC):
     def _describe(self) -> dict[str, Any]:
         """JSON with a "kind", from which `choice.restore` rebuilds what can be rebuilt."""
 
+    def _for_columns(self, columns: Sequence[str]) -> "Moments":
+        """The same moments with no column names left in them."""
+        return self
+
 
 class MomentSet(ABC):
     """q moments in one dimension."""
@@ -30,16 +34,22 @@ class MomentSet(ABC):
     dim: int
     #: The typical size of each weight function, which puts the moments on one scale.
     scales: Floats
+    #: The largest coordinate at which they look at ℓ.
+    reach: float = 1.0
 
     def __len__(self) -> int:
         return len(self.scales)
 
     @abstractmethod
-    def weight_functions(self, x: Floats) -> Floats:
-        """The paper's g: (m, d) → (m, q)."""
+    def empirical(self, ranks: _core.TailRanks, k: float, level: int) -> Approx: ...
+
+
+class CubeSet(MomentSet):
+    """Integrals over the whole unit cube."""
 
     @abstractmethod
-    def empirical(self, ranks: _core.TailRanks, k: int, level: int) -> Approx: ...
+    def weight_functions(self, x: Floats) -> Floats:
+        """The paper's g: (m, d) → (m, q)."""
 
     @abstractmethod
     def cubature(self, level: int) -> Integrate: ...

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from taildep import _core
 from taildep._arrays import Approx, Floats, as_floats, read_only
-from taildep._moments.base import Integrate, Moments, MomentSet
+from taildep._moments.base import CubeSet, Integrate, Moments
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Functions(Moments):
         if not self.g or not all(map(callable, self.g)):
             raise ValueError("give a list of one or more functions")
 
-    def _bind(self, dim: int) -> MomentSet:
+    def _bind(self, dim: int) -> CubeSet:
         return _FunctionSet(self.g, dim)
 
     def _describe(self) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def _name(function: object) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-class _FunctionSet(MomentSet):
+class _FunctionSet(CubeSet):
     def __init__(self, g: tuple[Callable[[Floats], ArrayLike], ...], dim: int) -> None:
         self.dim = dim
         self._g = g
@@ -56,7 +56,7 @@ class _FunctionSet(MomentSet):
                 raise ValueError(f"{name} is not finite at x = {x[finite.argmin()].tolist()}")
         return result
 
-    def empirical(self, ranks: _core.TailRanks, k: int, level: int) -> Approx:
+    def empirical(self, ranks: _core.TailRanks, k: float, level: int) -> Approx:
         found = _core.empirical_function_integrals(
             ranks, k, self.weight_functions, len(self), level
         )

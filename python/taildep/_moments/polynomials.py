@@ -9,13 +9,13 @@ import numpy as np
 from taildep import _core
 from taildep._arrays import Approx, BatchFunction, Floats, read_only
 from taildep._expressions import MAX_TERMS, Polynomial, parse_polynomial
-from taildep._moments.base import CovarianceRoute, Integrate, Moments, MomentSet
+from taildep._moments.base import CovarianceRoute, CubeSet, Integrate, Moments
 
 # Past this dimension the d² terms of the process's covariance cost more than a finer level.
 _PROCESS_ROUTE_DIM = 8
 
 
-class PolynomialSet(MomentSet):
+class PolynomialSet(CubeSet):
     """Moment a is the sum over m of `coefficients[a, m]` times the monomial `powers[m]`."""
 
     def __init__(
@@ -51,7 +51,7 @@ class PolynomialSet(MomentSet):
                 values *= x[:, variable]
         return self.combine(monomials).T
 
-    def empirical(self, ranks: _core.TailRanks, k: int, level: int) -> Approx:
+    def empirical(self, ranks: _core.TailRanks, k: float, level: int) -> Approx:
         return Approx.exact(self.combine(_core.empirical_integrals(ranks, k, self.powers)))
 
     def cubature(self, level: int) -> Integrate:

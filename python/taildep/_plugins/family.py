@@ -69,6 +69,10 @@ class Family(ABC):
         """The integral of each pair's margin over the unit square: (q,)."""
         return None
 
+    def pair_integrals_jacobian(self, pairs: Indices, dim: int, params: Floats) -> Floats | None:
+        """The derivatives of `pair_integrals` in the parameters: (q, p)."""
+        return None
+
     def tail_copula(self, x: Floats, params: Floats) -> Floats | None:
         """The measure of every variable with x_j > 0 passing together, E min x_j V_j: (m,).
 

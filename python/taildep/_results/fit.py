@@ -1,22 +1,30 @@
 """The result of a fit."""
 
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from taildep._arrays import Floats, read_only
+from taildep._data.extremes import Extremes
 from taildep._errors import PluginError, TailWarning, emit
 from taildep._estimation.problem import Problem
+from taildep._estimation.row_covariance import covariance_of
 from taildep._estimation.weights import weight_root
 from taildep._model.guarded import GuardedFamily
 from taildep._model.model import Model
 from taildep._model.moment_map import MomentMap
 from taildep._moments.base import Moments
-from taildep._moments.choice import restore
+from taildep._moments.choice import MomentsLike, as_moments, restore
+from taildep._moments.defaults import shared_default
 from taildep._plugins import registry
 from taildep._plugins.family import Family
+from taildep._plugins.parameters import ParameterSpace
 from taildep._results import storage
+from taildep._results.delta import Estimate, delta_method
+from taildep._results.goodness import gof_test
 from taildep._results.record import Record
 from taildep._results.region import ConfidenceRegion
 from taildep._results.summary import Summary, summarise
@@ -26,10 +34,17 @@ from taildep._results.wald import TestResult, wald_test
 class Fit:
     """An estimate with its uncertainty. Made by `taildep.fit` or `Fit.from_json`."""
 
-    def __init__(self, _record: Record, _family: Family | None, _moments: Moments | None) -> None:
+    def __init__(
+        self,
+        _record: Record,
+        _family: Family | None,
+        _moments: Moments | None,
+        _extremes: Extremes | None,
+    ) -> None:
         self._record = _record
         self._family = _family
         self._moments = _moments
+        self._extremes = _extremes
 
     @property
     def params(self) -> Floats:
@@ -82,11 +97,16 @@ class Fit:
         return self._record.columns
 
     @property
+    def bandwidth(self) -> int | None:
+        """Of a HAC covariance: rows this far apart count as independent."""
+        return self._record.bandwidth
+
+    @property
     def model(self) -> Model:
         """The fitted ℓ. A loaded fit needs its family installed."""
         if self._family is None:
             self._family = _rebuild_family(self._record)
-        return Model(self._family, self._record.params, len(self.columns))
+        return Model(self._family, self._record.params, len(self.columns), self.columns)
 
     def conf_int(self, alpha: float = 0.05) -> Floats:
         """Normal intervals of level 1 − alpha, cut at the parameters' bounds: p × 2."""
@@ -94,29 +114,41 @@ class Fit:
 
     def conf_region(self, alpha: float = 0.05) -> ConfidenceRegion:
         """The joint region of level 1 − alpha for the free parameters (Corollary 4.3)."""
-        try:
-            space = self.model._family.space
-        except PluginError:
-            space = self._record.box
-        return ConfidenceRegion(self._record, space, alpha)
+        return ConfidenceRegion(self._record, self._space(), alpha)
 
     def wald_test(self, hypothesis: str | Sequence[str] | Mapping[str, float]) -> TestResult:
         """Test linear equations in the parameters (Corollary 4.4).
 
         Give "psi1 = psi2", several equations in a list or between commas, or {"theta": 0.5}.
-        M is evaluated at the estimate projected on the null.
+        A covariance from the model is evaluated at the estimate projected on the null.
         """
         record = self._record
         record.require_cov("a Wald test")
-        if self._moments is None:
-            raise ValueError(
-                "a Wald test needs the moments, and those of this saved fit were Python "
-                "functions, which are not stored; fit again to test"
-            )
-        bound = self._moments._bind(len(self.columns))
-        root = weight_root(record.weights, len(bound))
-        problem = Problem(MomentMap(self.model._family, bound), root, record.free)
-        result = wald_test(problem, record.params, record.k, hypothesis)
+
+        def problem() -> Problem:
+            return self._problem(self._own_moments("a Wald test"), record.weights)
+
+        result = wald_test(record, self._space(), hypothesis, problem)
+        emit(result.warnings)
+        return result
+
+    def gof_test(self, moments: MomentsLike | None = None) -> TestResult:
+        """Test whether the family fits, by the moments that its parameters leave over.
+
+        Where the fit's own moments leave none, further ones are brought in. `moments` chooses.
+        """
+        result = self._gof_test(moments)
+        emit(result.warnings)
+        return result
+
+    def estimate(self, function: Callable[[Model], ArrayLike]) -> Estimate:
+        """A smooth function of the model, a number or an array, with its standard error."""
+        model = self.model
+        result = delta_method(
+            lambda params: function(Model(model.family, params, model.dim, model.columns)),
+            self._record,
+            model._family.space,
+        )
         emit(result.warnings)
         return result
 
@@ -132,7 +164,7 @@ class Fit:
     def from_json(cls, text: str | bytes) -> "Fit":
         """Load what `to_json` wrote. Raises DataError if it is damaged or of a newer format."""
         record = storage.loads(text)
-        return cls(record, None, restore(record.moments))
+        return cls(record, None, restore(record.moments), None)
 
     def __repr__(self) -> str:
         values = zip(self.param_names, self.params, strict=True)
@@ -147,6 +179,57 @@ class Fit:
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
+
+    def _space(self) -> ParameterSpace:
+        """With the family's constraints, if it is installed."""
+        try:
+            return self.model._family.space
+        except PluginError:
+            return self._record.box
+
+    def _own_moments(self, what: str) -> Moments:
+        if self._moments is None:
+            raise ValueError(
+                f"{what} needs the moments, and those of this saved fit were Python functions, "
+                "which are not stored; fit again to test"
+            )
+        return self._moments
+
+    def _problem(self, moments: Moments, weights: Floats | None = None) -> Problem:
+        bound = moments._for_columns(self.columns)._bind(len(self.columns))
+        root = weight_root(weights, len(bound))
+        return Problem(MomentMap(self.model._family, bound), root, self._record.free)
+
+    def _gof_test(self, moments: MomentsLike | None) -> TestResult:
+        record = self._record
+        record.require_cov("a goodness-of-fit test")
+        if moments is not None:
+            result = self._gof_on(as_moments(moments), None)
+        else:
+            own = self._own_moments("a goodness-of-fit test")
+            further = shared_default(len(self.columns), len(record.params))
+            result = self._gof_on(own, record.empirical_moments) or self._gof_on(further, None)
+        if result is not None:
+            return result
+        text = (
+            "the fitted model leaves these moments no direction with a variance to test, so the "
+            "goodness-of-fit statistic and its p-value are NaN"
+        )
+        return TestResult(np.nan, 0, np.nan, (TailWarning(text, "singular"),))
+
+    def _gof_on(self, moments: Moments, empirical: Floats | None) -> TestResult | None:
+        record, problem = self._record, self._problem(moments)
+        if empirical is None or record.cov_type != "model":
+            extremes, moment_map = self._extremes, problem.moment_map
+            if extremes is None:
+                raise ValueError(
+                    "this goodness-of-fit test needs the rows, for further moments or for their "
+                    "covariance, and a saved fit does not hold them; fit again to test"
+                )
+            source = covariance_of(moment_map, extremes, record.cov_type, record.bandwidth)
+            problem = dataclasses.replace(problem, source=source)
+            empirical = extremes.moments(moment_map.moments, 1).value
+        return gof_test(problem, record.params, empirical, record.k)
 
 
 def _rebuild_family(record: Record) -> Family:

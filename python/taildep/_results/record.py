@@ -12,6 +12,8 @@ from taildep._model.guarded import SummaryTable
 from taildep._plugins.parameters import Parameter, ParameterSpace
 from taildep._plugins.registry import Plugin
 
+COV_TYPES = ("model", "empirical", "hac")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Record:
@@ -29,6 +31,8 @@ class Record:
     converged: bool
     warnings: tuple[TailWarning, ...]
     k: int
+    #: Whether k came from the data.
+    k_chosen: bool
     n: int
     n_omitted: int
     columns: tuple[str, ...]
@@ -38,9 +42,13 @@ class Record:
     seed: int
     moments: dict[str, Any]
     empirical_moments: Floats
+    #: One of WEIGHTINGS.
+    weighting: str
     #: None for the identity.
     weights: Floats | None
     cov_type: str | None
+    bandwidth: int | None
+    bias_correction: str | None
     #: `GuardedFamily.probe` at the estimate, by which a rebuilt family is known to be the same.
     stdf_probes: Floats
     table: SummaryTable
@@ -54,11 +62,13 @@ class Record:
         return np.sqrt(np.diag(self.cov))
 
     def conf_int(self, alpha: float) -> Floats:
-        half_width = -special.ndtri(checked_alpha(alpha) / 2) * self.stderr
+        half_width = normal_quantile(alpha) * self.stderr
         box = self.box
         return np.column_stack([box.clip(self.params + sign * half_width) for sign in (-1, 1)])
 
     def require_cov(self, what: str) -> None:
+        if self.bias_correction == "kernel":
+            raise ValueError(f"{what} needs a covariance: none is known for the kernel correction")
         if self.cov_type is None:
             raise ValueError(f"{what} needs a covariance: fit again with cov='model'")
 
@@ -67,3 +77,7 @@ def checked_alpha(alpha: float) -> float:
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must lie strictly between 0 and 1, not {alpha!r}")
     return float(alpha)
+
+
+def normal_quantile(alpha: float) -> float:
+    return float(-special.ndtri(checked_alpha(alpha) / 2))

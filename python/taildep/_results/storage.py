@@ -11,14 +11,15 @@ from typing import Any, NoReturn
 import numpy as np
 
 from taildep._arrays import Floats, as_choice, as_integer
+from taildep._data.extremes import as_bias_correction
 from taildep._data.ranking import NAN_POLICIES, TAILS, TIES
 from taildep._errors import DataError, TailWarning
-from taildep._estimation.weights import as_weight_matrix
+from taildep._estimation.weights import WEIGHTINGS, as_weight_matrix
 from taildep._model.guarded import as_summary_table
 from taildep._moments.choice import restore
 from taildep._plugins.parameters import Parameter, ParameterSpace
 from taildep._plugins.registry import Plugin
-from taildep._results.record import Record
+from taildep._results.record import COV_TYPES, Record
 
 FORMAT = "taildep.fit"
 VERSION = 1
@@ -39,6 +40,8 @@ def dumps(record: Record) -> str:
         "stderr_reasons": record.stderr_reasons,
         "cov": _to_json(record.cov),
         "cov_type": record.cov_type,
+        "bandwidth": record.bandwidth,
+        "bias_correction": record.bias_correction,
         "lower": _to_json(box.lower),
         "upper": _to_json(box.upper),
         "fixed": [name for name, free in zip(box.names, record.free, strict=True) if not free],
@@ -46,6 +49,7 @@ def dumps(record: Record) -> str:
         "converged": record.converged,
         "warnings": [{"code": each.code, "message": str(each)} for each in record.warnings],
         "k": record.k,
+        "k_chosen": record.k_chosen,
         "n": record.n,
         "n_omitted": record.n_omitted,
         "columns": record.columns,
@@ -55,7 +59,8 @@ def dumps(record: Record) -> str:
         "seed": record.seed,
         "moments": record.moments,
         "empirical_moments": _to_json(record.empirical_moments),
-        "weights": "identity" if record.weights is None else _to_json(record.weights),
+        "weighting": record.weighting,
+        "weights": None if record.weights is None else _to_json(record.weights),
         "stdf_probes": _to_json(record.stdf_probes),
         "table": record.table,
     }
@@ -151,6 +156,8 @@ def _read(fields: _Fields) -> Record:
     count = len(moments["names"] if choice is None else choice._bind(len(columns)))
     plugin = fields.get("plugin", dict, type(None))
     cov_type = fields.get("cov_type", str, type(None))
+    weighting = as_choice(fields.get("weighting", str), "'weighting'", WEIGHTINGS)
+    weights = fields.get("weights", type(None) if weighting == "identity" else list)
     n = fields.integer("n", 1)
     record = Record(
         taildep_version=fields.get("taildep_version", str),
@@ -166,6 +173,7 @@ def _read(fields: _Fields) -> Record:
         converged=fields.get("converged", bool),
         warnings=tuple(_read_warning(_Fields(each)) for each in fields.get("warnings", list)),
         k=fields.integer("k", 1, n),
+        k_chosen=fields.get("k_chosen", bool),
         n=n,
         n_omitted=fields.integer("n_omitted", 0),
         columns=columns,
@@ -175,8 +183,11 @@ def _read(fields: _Fields) -> Record:
         seed=fields.integer("seed", 0),
         moments=moments,
         empirical_moments=fields.numbers("empirical_moments", count),
-        weights=as_weight_matrix(fields.get("weights", str, list), count),
-        cov_type=None if cov_type is None else as_choice(cov_type, "'cov_type'", ["model"]),
+        weighting=weighting,
+        weights=None if weights is None else as_weight_matrix(weights, count),
+        cov_type=None if cov_type is None else as_choice(cov_type, "'cov_type'", COV_TYPES),
+        bandwidth=fields.get("bandwidth", int if cov_type == "hac" else type(None)),
+        bias_correction=as_bias_correction(fields.get("bias_correction", str, type(None))),
         stdf_probes=fields.numbers("stdf_probes", 3),
         table=as_summary_table(fields.get("table", list)),
     )

@@ -4,6 +4,7 @@ import html
 import math
 import textwrap
 from dataclasses import dataclass
+from typing import Any
 
 from taildep._results.record import Record
 from taildep._text import listing, printable, text_table
@@ -22,7 +23,7 @@ class Summary(str):
 
 
 @dataclass(frozen=True)
-class _Table:
+class Table:
     rows: list[list[str]]
     #: '>' for each right-aligned column.
     align: str = ""
@@ -46,14 +47,18 @@ def _escape(text: str) -> str:
 
 
 def summarise(record: Record) -> Summary:
-    tables = [_Table(_settings(record), has_heading=False)]
+    tables = [Table(_settings(record), has_heading=False)]
     if record.parameters:
-        tables.append(_Table(_estimates(record), "<>>>><"))
+        tables.append(Table(_estimates(record), "<>>>><"))
     if record.table:
-        rows = [[c if isinstance(c, str) else _number(c) for c in row] for row in record.table]
-        tables.append(_Table(rows, "<" + ">" * len(rows[0])))
+        rows = [[c if isinstance(c, str) else number(c) for c in row] for row in record.table]
+        tables.append(Table(rows, "<" + ">" * len(rows[0])))
     notes = [f"Warning ({warning.code}): {warning}" for warning in record.warnings]
 
+    return render(tables, notes)
+
+
+def render(tables: list[Table], notes: list[str]) -> Summary:
     blocks = [text_table(table.rows, table.align) for table in tables]
     blocks += [textwrap.fill(printable(note), 100, subsequent_indent="  ") for note in notes]
     summary = Summary("\n\n".join(blocks))
@@ -63,14 +68,22 @@ def summarise(record: Record) -> Summary:
     return summary
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
     if math.isnan(value):
         return "NaN"
     return f"{value:.4f}" if abs(value) < 1e-9 or 1e-3 <= abs(value) < 1e6 else f"{value:.2e}"
 
 
+def family_label(name: str, options: dict[str, Any]) -> str:
+    spelled = ", ".join(f"{option}={value}" for option, value in options.items())
+    return f"{name} ({textwrap.shorten(spelled, 60, placeholder=' ...')})" if options else name
+
+
+def describe_k(record: Record) -> str:
+    return f"k = {record.k}" + (" (chosen automatically from the data)" if record.k_chosen else "")
+
+
 def _settings(record: Record) -> list[list[str]]:
-    options = ", ".join(f"{name}={value}" for name, value in record.options.items())
     one_tail = len(set(record.tail)) == 1
     columns = (
         record.columns
@@ -78,14 +91,21 @@ def _settings(record: Record) -> list[list[str]]:
         else [f"{name} ({side})" for name, side in zip(record.columns, record.tail, strict=True)]
     )
     omitted = f" ({record.n_omitted} incomplete omitted)" if record.n_omitted else ""
-    weights = "identity weights" if record.weights is None else "given weights"
+    covariance = {
+        "model": "from the model, for independent rows",
+        "empirical": "empirical, for independent rows",
+        "hac": f"HAC, for a time series, with bandwidth {record.bandwidth}",
+        None: "none",
+    }[record.cov_type]
     return [
-        ["family", record.family + (f" ({textwrap.shorten(options, 70)})" if options else "")],
+        ["family", family_label(record.family, record.options)],
         ["columns", listing(columns)],
         ["rows", f"n = {record.n}{omitted}"],
-        ["tail", f"{record.tail[0] if one_tail else 'by column'}, k = {record.k}"],
+        ["tail", f"{record.tail[0] if one_tail else 'by column'}, {describe_k(record)}"],
         ["ties", record.ties],
-        ["moments", f"{_moments(record)}; {weights}"],
+        ["moments", f"{describe_moments(record)}; {record.weighting} weights"],
+        *([["bias correction", record.bias_correction]] if record.bias_correction else []),
+        ["covariance", covariance],
         ["criterion", f"{record.criterion:.4g}" + ("" if record.converged else " (not converged)")],
         [
             "extremal coefficient",
@@ -95,12 +115,16 @@ def _settings(record: Record) -> list[list[str]]:
     ]
 
 
-def _moments(record: Record) -> str:
+def describe_moments(record: Record) -> str:
     moments, count = record.moments, len(record.empirical_moments)
     if moments["kind"] == "legendre":
         widest = moments["max_variables"]
         limit = f", {widest} variable(s) each" if widest else ""
         return f"{count} Legendre polynomials up to degree {moments['degree']}{limit}"
+    if moments["kind"] == "pairs":
+        return f"{count} pair integral(s)"
+    if moments["kind"] in ("points", "grid"):
+        return f"ℓ at {count} point(s)"
     if moments["kind"] == "functions":
         return f"{count} Python function(s): {listing(moments['names'], 4)}"
     spelled = ", ".join(moments["expressions"])
@@ -111,11 +135,11 @@ def _estimates(record: Record) -> list[list[str]]:
     rows = [["parameter", "estimate", "std. error", "2.5%", "97.5%", ""]]
     intervals = record.conf_int(0.05)
     for i, parameter in enumerate(record.parameters):
-        spread = [_number(value) for value in (record.stderr[i], *intervals[i])]
+        spread = [number(value) for value in (record.stderr[i], *intervals[i])]
         note = record.stderr_reasons.get(parameter.name, "")
         if not record.free[i]:
             spread, note = ["", "", ""], "fixed"
         elif record.cov_type is None:
             spread, note = ["", "", ""], note or "no covariance requested"
-        rows.append([parameter.name, _number(record.params[i]), *spread, note])
+        rows.append([parameter.name, number(record.params[i]), *spread, note])
     return rows

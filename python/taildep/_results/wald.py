@@ -1,6 +1,7 @@
 """Wald tests of linear hypotheses (the paper's Corollary 4.4)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +12,10 @@ from taildep._accuracy import good_enough
 from taildep._arrays import Floats, Mask, spread
 from taildep._errors import TailWarning
 from taildep._estimation.problem import Problem
-from taildep._estimation.sandwich import Linearisation, linearise, model_sigma
+from taildep._estimation.sandwich import Linearisation, linearise, sigma_for
+from taildep._plugins.parameters import ParameterSpace
 from taildep._results.hypothesis import read_hypothesis
+from taildep._results.record import Record
 from taildep._results.region import quadratic_form
 
 # Relative errors of a contrast's variance: where refinement stops, and what draws a warning.
@@ -32,39 +35,55 @@ class TestResult:
     warnings: tuple[TailWarning, ...] = ()
 
 
-def wald_test(problem: Problem, params: Floats, k: int, hypothesis: Any) -> TestResult:
-    space = problem.space
-    rows, values = read_hypothesis(hypothesis, space, params, problem.free)
-    offset = rows @ params[problem.free] - values
-    tested = problem.embed(np.abs(rows).max(axis=0), np.zeros(len(params))) > 1e-9
+def _void(code: str, cause: str, df: int) -> TestResult:
+    warning = TailWarning(f"{cause}, so the Wald statistic and its p-value are NaN", code)
+    return TestResult(math.nan, df, math.nan, (warning,))
 
-    def void(code: str, cause: str) -> TestResult:
-        warning = TailWarning(f"{cause}, so the Wald statistic and its p-value are NaN", code)
-        return TestResult(math.nan, len(rows), math.nan, (warning,))
 
-    null = problem.embed(params[problem.free] - rows.T @ offset, params)
+def _result(offset: Floats, cov: Floats, warnings: tuple[TailWarning, ...]) -> TestResult:
+    statistic = quadratic_form(offset, cov)
+    if statistic is None:
+        return _void("singular", "the covariance of what is tested is singular", len(offset))
+    pvalue = float(special.chdtrc(len(offset), statistic))
+    return TestResult(statistic, len(offset), pvalue, warnings)
+
+
+def wald_test(
+    record: Record, space: ParameterSpace, hypothesis: Any, problem: Callable[[], Problem]
+) -> TestResult:
+    """`problem` is needed for a covariance from the model, which is evaluated under the null."""
+    params, free = record.params, record.free
+    rows, values = read_hypothesis(hypothesis, space, params, free)
+    offset = rows @ params[free] - values
+    null, tested = params.copy(), free.copy()
+    null[free] -= rows.T @ offset
+    tested[free] = np.abs(rows).max(axis=0) > 1e-9
     if np.abs(space.clip(null) - null).max() < 1e-12:
         null = space.clip(null)
     space.require_valid(null, "the estimate projected on the null is not a valid model")
     at_edge = space.near_boundary(null, 1e-9 * space.scale(null)) & tested
     if at_edge.any():
-        return void(
-            "boundary",
-            f"the null puts {space.named(at_edge)} on the boundary of the parameter space, "
-            "where the statistic is not χ²",
-        )
+        cause = f"the null puts {space.named(at_edge)} on the boundary, where no χ² law holds"
+        return _void("boundary", cause, len(rows))
+    near_edge = space.on_boundary(params, record.k) & free
 
-    linear, error = _contrasts(problem, null, rows)
-    hidden = tested[problem.free] & linear.directions.hidden
-    if hidden.any():
-        return void("singular", "under the null the moments do not determine what is tested")
-    sigma = model_sigma(problem, null, linear, np.ones(len(rows), dtype=bool))
-    statistic = quadratic_form(offset, linear.limit_cov(sigma) / k)
-    if statistic is None:
-        return void("singular", "the covariance of what is tested is singular under the null")
+    if record.cov_type != "model":
+        if (unknown := tested & np.isnan(record.stderr)).any():
+            code = record.stderr_reasons[space.names[unknown.argmax()]]
+            return _void(code, f"the standard error of {space.named(unknown)} is NaN", len(rows))
+        cov = rows @ np.nan_to_num(record.cov[np.ix_(free, free)]) @ rows.T
+        return _result(offset, cov, _caveats(space, near_edge, 0.0))
+
+    under_null = problem()
+    linear, error = _contrasts(under_null, null, rows)
+    if (tested[free] & linear.directions.hidden).any():
+        cause = "under the null the moments do not determine what is tested"
+        return _void("singular", cause, len(rows))
+    if under_null.moment_map.kinks(null).any():
+        return _void("kink", "under the null ℓ has a kink at some of the points", len(rows))
+    sigma = sigma_for(under_null, null, linear, np.ones(len(rows), dtype=bool))
     error = math.hypot(error, linear.variance_error(sigma).max())
-    warnings = _caveats(problem, space.on_boundary(params, k) & problem.free, error)
-    return TestResult(statistic, len(rows), float(special.chdtrc(len(rows), statistic)), warnings)
+    return _result(offset, linear.limit_cov(sigma) / record.k, _caveats(space, near_edge, error))
 
 
 def _contrasts(problem: Problem, null: Floats, rows: Floats) -> tuple[Linearisation, float]:
@@ -81,11 +100,11 @@ def _contrasts(problem: Problem, null: Floats, rows: Floats) -> tuple[Linearisat
         level += 1
 
 
-def _caveats(problem: Problem, at_edge: Mask, error: float) -> tuple[TailWarning, ...]:
+def _caveats(space: ParameterSpace, at_edge: Mask, error: float) -> tuple[TailWarning, ...]:
     warnings = []
     if at_edge.any():
         text = (
-            f"the estimate of {problem.space.named(at_edge)} is on the boundary of the parameter "
+            f"the estimate of {space.named(at_edge)} is on the boundary of the parameter "
             "space, so the χ² law of the Wald statistic is only a rough guide"
         )
         warnings.append(TailWarning(text, "boundary"))

@@ -1,0 +1,180 @@
+"""Seeded simulation studies. A figure after ± is a Monte Carlo standard error.
+
+python benchmarks/studies.py [--samples 1000] [--seed 0] [STUDY ...]
+"""
+
+import argparse
+import itertools
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import designs
+import numpy as np
+from designs import THETA, Table
+from numpy.typing import ArrayLike
+
+import taildep as td
+
+LAWS = (designs.max_stable, designs.outer_power_clayton, designs.with_noise)
+
+
+@dataclass(frozen=True)
+class Runner:
+    samples: int
+    seed: int
+
+    def __call__(self, trial: Callable[[np.random.Generator], ArrayLike]) -> Table:
+        streams = (np.random.default_rng([self.seed, i]) for i in range(self.samples))
+        return np.array([trial(rng) for rng in streams], dtype=float)
+
+
+def share(hits: Table) -> str:
+    return f"{hits.mean():.1%} ± {hits.std() / np.sqrt(len(hits)):.1%}"
+
+
+def rmse(squares: Table) -> str:
+    root = np.sqrt(squares.mean())
+    return f"{root:.4f} ± {squares.std() / np.sqrt(len(squares)) / (2 * root):.4f}"
+
+
+def rmse_ratio(top: Table, bottom: Table) -> str:
+    """Of two estimators on the same samples, by the delta method."""
+    ratio = np.sqrt(top.mean() / bottom.mean())
+    spread = (top / top.mean() - bottom / bottom.mean()).std() / np.sqrt(len(top))
+    return f"{ratio:.2f} ± {ratio * spread / 2:.2f}"
+
+
+def covers(fit: td.Fit) -> bool:
+    low, high = fit.conf_int()[0]
+    return bool(low <= THETA <= high)
+
+
+def hac(run: Runner) -> None:
+    """Coverage of 95% intervals on clustered series; n = 10,000, k = 250."""
+
+    def trial(rho: float, rng: np.random.Generator) -> ArrayLike:
+        data = designs.clustered(rng, 10_000, rho)
+        plain, robust = (td.fit(data, "logistic", 250, cov=cov) for cov in ("model", "hac"))
+        warned = any(warning.code == "clustering" for warning in plain.warnings)
+        return [covers(robust), covers(plain), warned, robust.bandwidth or 0]
+
+    for rho in (0.0, 0.5, 0.8):
+        robust, plain, warned, bandwidths = run(partial(trial, rho)).T
+        print(
+            f"rho = {rho}: hac {share(robust)}, median bandwidth {np.median(bandwidths):.0f}; "
+            f"model {share(plain)}, warned {share(warned)}"
+        )
+
+
+def size(run: Runner) -> None:
+    """Rejections by 5% tests under a true null; n = 10,000, k = 150."""
+    logistic = partial(td.Model, "logistic", [THETA])
+    cases = [
+        ("logistic, d = 2", logistic(2), {}, "theta = 0.5"),
+        ("logistic, d = 5", logistic(5), {}, "theta = 0.5"),
+        ("logistic, d = 3, pairs", logistic(3), {"moments": td.moments.pairs()}, "theta = 0.5"),
+        (
+            "logistic, d = 3, grid, optimal",
+            logistic(3),
+            {"moments": td.moments.grid(), "weights": "optimal"},
+            "theta = 0.5",
+        ),
+        ("logistic, d = 2, empirical", logistic(2), {"cov": "empirical"}, "theta = 0.5"),
+        ("logistic, d = 2, hac", logistic(2), {"cov": "hac"}, "theta = 0.5"),
+        ("two factors, d = 4", designs.TWO_FACTORS, {}, "b1_2 = 0.5"),
+    ]
+
+    def trial(
+        model: td.Model, options: dict[str, object], null: str, rng: np.random.Generator
+    ) -> ArrayLike:
+        fit = td.fit(model.sample(10_000, rng), model.family, 150, start=model.params, **options)
+        gof = fit.gof_test()
+        return [gof.pvalue < 0.05, fit.wald_test(null).pvalue < 0.05, gof.df]
+
+    for name, *case in cases:
+        gof, wald, df = run(partial(trial, *case)).T
+        print(f"{name}: fit {share(gof)} (median df {np.median(df):.0f}), Wald {share(wald)}")
+
+
+def power(run: Runner) -> None:
+    """Rejections of the logistic family on the paper's two-factor data; n = 5000, k = 200."""
+
+    def trial(rng: np.random.Generator) -> bool:
+        fit = td.fit(designs.TWO_FACTORS.sample(5000, rng), "logistic", 200)
+        return fit.gof_test().pvalue < 0.05
+
+    print(share(run(trial)))
+
+
+def default_k(run: Runner) -> None:
+    """The default k against the best of 14 fixed values from √n to n/3; n = 1500."""
+
+    def trial(law: Callable[..., Table], dim: int, rng: np.random.Generator) -> ArrayLike:
+        data = law(rng, 1500, dim)
+        fit = td.fit(data, "logistic")
+        fixed = td.fit_path(data, "logistic", cov=None).params[:, 0]
+        return [covers(fit), fit.k, *np.square(np.append(fit.params, fixed) - THETA)]
+
+    for law in LAWS:
+        for dim in (2, 5):
+            covered, ks, chosen, *fixed = run(partial(trial, law, dim)).T
+            best = min(fixed, key=np.mean)
+            print(
+                f"{law.__name__}, d = {dim}: RMSE {rmse(chosen)}, best fixed {rmse(best)}, ratio "
+                f"{rmse_ratio(chosen, best)}, coverage {share(covered)}, median k {np.median(ks):.0f}"
+            )
+
+
+def jackknife(run: Runner) -> None:
+    """The jackknife on max-stable logistic data; d = 2, n = 1500."""
+    ks = (300, 450, 600, 750)
+
+    def trial(rng: np.random.Generator) -> ArrayLike:
+        data = designs.max_stable(rng, 1500, 2)
+        fits = [*td.fit_path(data, "logistic", ks, bias_correction="jackknife")]
+        fits.append(td.fit(data, "logistic", bias_correction="jackknife"))
+        return [[(fit.params[0] - THETA) ** 2, covers(fit)] for fit in fits]
+
+    for k, (squares, covered) in zip((*ks, "default"), run(trial).transpose(1, 2, 0), strict=True):
+        print(f"k = {k}: RMSE {rmse(squares)}, coverage {share(covered)}")
+
+
+def default_moments(run: Runner) -> None:
+    """RMSE of three factors' loadings, started at the truth; n = 1002, k = 120."""
+    model = designs.THREE_FACTORS
+    papers = ["x1", "x2", "x3", "x1^2", "x2^2", "x3^2", "1"]
+    truth = model.family.spectral_atoms(3, model.params)
+
+    def error(fit: td.Fit) -> float:
+        """Under the best matching of factors: two have similar sums, and often swap places."""
+        orders = itertools.permutations(model.family.spectral_atoms(3, fit.params))
+        return float(min(np.square(np.array(order) - truth).mean() for order in orders))
+
+    def trial(method: str, rng: np.random.Generator) -> ArrayLike:
+        data = model.sample(1002, rng, method=method)
+        fits = (
+            td.fit(data, model.family, 120, moments=moments, start=model.params, cov=None)
+            for moments in (None, papers)
+        )
+        return [error(fit) for fit in fits]
+
+    for method in ("max", "sum"):
+        ours, theirs = run(partial(trial, method)).T
+        ratio = rmse_ratio(ours, theirs)
+        print(f"{method}: default {rmse(ours)}, the paper's {rmse(theirs)}, ratio {ratio}")
+
+
+STUDIES = {f.__name__: f for f in (hac, size, power, default_k, jackknife, default_moments)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; default all")
+    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", td.TailWarning)
+    for name in arguments.studies or STUDIES:
+        print(f"\n{name}: {STUDIES[name].__doc__}", flush=True)
+        STUDIES[name](Runner(arguments.samples, arguments.seed))

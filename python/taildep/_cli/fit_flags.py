@@ -1,0 +1,103 @@
+"""The flags of the commands that fit: a file, and a flag for each keyword of `fit`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from taildep import moments
+from taildep._cli import values
+from taildep._cli.output import tell
+from taildep._cli.plain_csv import read_csv
+from taildep._data.extremes import BIAS_CORRECTIONS
+from taildep._data.ranking import NAN_POLICIES, TIES
+from taildep._moments.choice import MomentsLike
+from taildep._results.fit import Fit
+from taildep._results.record import COV_TYPES
+
+_MOMENT_FORMS = (
+    "polynomials such as '1,x1,x2^2', legendre:DEGREE[:MAX_VARIABLES], pairs[:TABLE], "
+    "near:DISTANCE:TABLE, points:TABLE or grid[:VALUES[:POSITIVE]], where TABLE is JSON or @FILE"
+)
+
+
+def count_or_share(text: str) -> float:
+    return int(text) if text.lstrip("-").isdecimal() else float(text)
+
+
+def add_k_flag(parser: argparse.ArgumentParser) -> None:
+    meaning = "extremes a column; below 1, a share of the rows (default: chosen from the data)"
+    parser.add_argument("-k", type=count_or_share, help=meaning)
+
+
+def add_fit_flags(parser: argparse.ArgumentParser, *, one_family: bool = True) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="UTF-8 CSV with a header row")
+    add("--columns", metavar="A,B", help="the columns to fit, in order (default: all)")
+    add("--tail", default="upper", help="upper (default), lower, or one for each column")
+    add("--moments", help=_MOMENT_FORMS)
+    add("--weights", default="identity", help="identity (default), optimal, updating, or a TABLE")
+    add("--cov", choices=(*COV_TYPES, "none"), default="model", help="hac suits a time series")
+    add("--bandwidth", type=int, help="in rows, for --cov hac (default: chosen from the data)")
+    add("--bias-correction", choices=BIAS_CORRECTIONS, help="kernel needs point moments")
+    add("--ties", choices=TIES, default="average", help="ranks of equal values (default: average)")
+    add("--nan-policy", choices=NAN_POLICIES, default="raise", help="omit drops incomplete rows")
+    add("--seed", type=int, default=0, help="for further starts and random ties (default: 0)")
+    add("--json", action="store_true", help="print JSON in place of the summary")
+    if one_family:
+        values.add_family_flags(parser)
+        add("--fixed", action="append", metavar="NAME=VALUE", help="hold parameters fixed")
+        add("--start", action="append", metavar="NAME=VALUE", help="search from these values alone")
+    else:
+        parser.set_defaults(fixed=None, start=None)
+
+
+def read_frame(arguments: argparse.Namespace) -> Any:
+    columns = None if arguments.columns is None else values.split(arguments.columns)
+    if columns is not None and len(set(columns)) < len(columns):
+        raise ValueError("--columns names a column twice")
+    return read_csv(arguments.file).frame(columns)
+
+
+def keywords(arguments: argparse.Namespace, columns: list[str]) -> dict[str, Any]:
+    tails = values.split(arguments.tail)
+    fixed = arguments.fixed and values.parameter_values(arguments.fixed, "--fixed")
+    if isinstance(fixed, list):
+        raise ValueError("--fixed takes NAME=VALUE")
+    return {
+        "tail": tails[0] if len(tails) == 1 else tails,
+        "moments": None if arguments.moments is None else _moments(arguments.moments, columns),
+        "weights": values.value(arguments.weights),
+        "cov": None if arguments.cov == "none" else arguments.cov,
+        "bandwidth": arguments.bandwidth,
+        "bias_correction": arguments.bias_correction,
+        "ties": arguments.ties,
+        "nan_policy": arguments.nan_policy,
+        "fixed": fixed,
+        "start": arguments.start and values.parameter_values(arguments.start, "--start"),
+        "seed": arguments.seed,
+    }
+
+
+def note_omitted(fit: Fit) -> None:
+    if fit.n_omitted:
+        tell("note", f"omitted {fit.n_omitted} incomplete row(s) of {fit.n + fit.n_omitted}")
+
+
+def _moments(text: str, columns: list[str]) -> MomentsLike:
+    kind, _, rest = text.partition(":")
+    first, _, second = rest.partition(":")
+    if kind == "legendre" and first.isdecimal() and (second.isdecimal() or not second):
+        return moments.legendre(int(first), max_variables=int(second) if second else None)
+    if kind == "pairs":
+        return moments.pairs(values.value(rest, columns) if rest else None)
+    if kind == "near" and second:
+        distance = values.number(first, "--moments")
+        return moments.near_pairs(values.value(second, columns), distance)
+    if kind == "points" and rest:
+        return moments.points(values.points(rest, columns))
+    if kind == "grid":
+        lists = (values.value(f"[{part}]") for part in (first, second) if part)
+        return moments.grid(*lists)
+    if rest or kind in ("legendre", "near", "points"):
+        raise ValueError(f"--moments takes {_MOMENT_FORMS}; not {text[:60]!r}")
+    return values.split(text)

@@ -1,0 +1,45 @@
+"""taildep path"""
+
+import argparse
+from typing import Any
+
+from taildep._cli import fit_flags, values
+from taildep._fitting.path import fit_path
+
+_MOST_KS = 10_000
+
+
+def add_parser(commands: Any) -> argparse.ArgumentParser:
+    summary = "fit a family over a range of k"
+    parser: argparse.ArgumentParser = commands.add_parser("path", help=summary, description=summary)
+    fit_flags.add_fit_flags(parser)
+    parser.add_argument(
+        "-k",
+        "--ks",
+        help="a list such as 50,100,0.1, or FIRST:LAST:STEP (default: 14 from √n to n/3)",
+    )
+    return parser
+
+
+def run(arguments: argparse.Namespace) -> None:
+    frame = fit_flags.read_frame(arguments)
+    columns = list(frame.columns)
+    ks = None if arguments.ks is None else _ks(arguments.ks)
+    family = values.family_from(arguments, columns)
+    path = fit_path(frame, family, ks, **fit_flags.keywords(arguments, columns))
+    fit_flags.note_omitted(path[0])
+    print(f"[{', '.join(fit.to_json() for fit in path)}]" if arguments.json else path.summary())
+
+
+def _ks(text: str) -> list[float]:
+    try:
+        if ":" not in text:
+            return [fit_flags.count_or_share(item) for item in values.split(text)]
+        first, last, step = map(int, text.split(":"))
+        if len(ks := range(first, last + 1, step)) <= _MOST_KS:
+            return list(ks)
+    except (ValueError, OverflowError):
+        pass
+    raise ValueError(
+        f"-k takes a list of numbers, or FIRST:LAST:STEP with up to {_MOST_KS} values; not {text!r}"
+    )

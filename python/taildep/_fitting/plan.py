@@ -1,0 +1,228 @@
+"""One family on one table, ready to be fitted at any k."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from taildep import _core
+from taildep._arrays import Floats, as_integer
+from taildep._data.diagnostics import rank_warnings
+from taildep._data.extremes import Extremes, depth_needed
+from taildep._data.ranking import Ranking
+from taildep._data.serial import choose_bandwidth, order_warnings
+from taildep._errors import TailWarning
+from taildep._estimation.efficient import UpdatingCriterion, efficient_root
+from taildep._estimation.estimator import Solution, estimate, solution_at
+from taildep._estimation.identification import require_identified
+from taildep._estimation.problem import Criterion, Problem
+from taildep._estimation.row_covariance import covariance_of
+from taildep._estimation.search import Minimum, descend
+from taildep._estimation.starts import default_starts, read_fixed, read_start
+from taildep._estimation.verdict import Verdict, judge
+from taildep._estimation.weights import read_weights, weight_root
+from taildep._fitting.settings import Settings
+from taildep._model.guarded import GuardedFamily
+from taildep._model.moment_map import MomentMap
+from taildep._moments.choice import as_moments
+from taildep._plugins.registry import as_family, provider
+from taildep._results.fit import Fit
+from taildep._results.record import Record
+from taildep._version import __version__
+
+# A bias correction is meant for about this many times the k of a plain fit.
+CORRECTED_K_FACTOR = 4
+# How many earlier minima, and how many fresh starts, a warm search begins from.
+_WARM_STARTS = 4
+_FRESH_STARTS = 2
+
+
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    fit: Fit
+    #: None where no parameter is free.
+    solution: Solution | None
+
+
+class Plan:
+    def __init__(self, ranking: Ranking, family: Any, settings: Settings) -> None:
+        self.ranking, self.settings = ranking, settings
+        self.family = guarded = GuardedFamily(as_family(family), len(ranking.columns))
+        self._options = guarded.options()
+        given = settings.moments
+        choice = guarded.default_moments() if given is None else as_moments(given)
+        self._choice = choice._for_columns(ranking.columns)
+        self.moments = self._choice._bind(guarded.dim)
+        self._weighting, self._matrix = read_weights(settings.weights, len(self.moments))
+        self._anchor, free = read_fixed(guarded.space, settings.fixed)
+        root = weight_root(self._matrix, len(self.moments))
+        self.problem = Problem(MomentMap(guarded, self.moments), root, free)
+        start = settings.start
+        self._start = None if start is None else read_start(self.problem, self._anchor, start)
+        if settings.bandwidth is not None:
+            as_integer(settings.bandwidth, "bandwidth", 1, max(ranking.n // 2, 1))
+        self._full_ranks = functools.cache(ranking.full)
+
+    def rank(self, largest_k: int) -> _core.TailRanks:
+        """Ranks for every fit up to this k."""
+        return self.ranking.top(
+            depth_needed(largest_k, self.moments, self.settings.bias_correction)
+        )
+
+    def extremes(self, ranks: _core.TailRanks, k: int, *, corrected: bool = True) -> Extremes:
+        correction = self.settings.bias_correction if corrected else None
+        return Extremes(ranks, k, self.ranking.n, self.family.dim, correction)
+
+    def first_step(
+        self,
+        extremes: Extremes,
+        problem: Problem,
+        *,
+        with_sigma: bool,
+        warm: Solution | None = None,
+    ) -> Solution:
+        if warm is None:
+            require_identified(problem, self._anchor, self.family.name)
+
+        def starts() -> list[Floats]:
+            if self._start is not None:
+                return [self._start if warm is None else warm.best.params]
+            seed = self.ranking.seed
+            fresh = default_starts(problem, self._anchor, self._full_ranks, extremes.k, seed)
+            if warm is None:
+                return fresh
+            return [each.params for each in warm.minima[:_WARM_STARTS]] + fresh[:_FRESH_STARTS]
+
+        local = self._start is not None
+        return self._estimate(extremes, problem, starts, local=local, with_sigma=with_sigma)
+
+    def fit(
+        self, ranks: _core.TailRanks, k: int, *, chosen: bool = False, warm: Solution | None = None
+    ) -> Outcome:
+        extremes, cov_type = self.extremes(ranks, k), self.settings.cov_type
+        bandwidth = None
+        if cov_type == "hac":
+            bandwidth = int(self.settings.bandwidth or choose_bandwidth(extremes))
+        covariance = covariance_of(self.problem.moment_map, extremes, cov_type, bandwidth)
+        problem = dataclasses.replace(self.problem, source=covariance)
+        solution = None
+        if problem.indices:
+            solution = self._solve(extremes, problem, warm)
+            criterion, best, verdict = solution.criterion, solution.best, judge(solution)
+        else:
+            problem = self._reweighted(problem, self._anchor, k)
+            criterion = Criterion(problem, extremes.moments(self.moments, 1), 1)
+            best = Minimum(self._anchor, criterion(self._anchor), True)
+            verdict = Verdict(np.zeros((len(problem.free), len(problem.free))), [], {})
+        record = self._record(extremes, criterion, best, verdict, bandwidth, chosen)
+        return Outcome(Fit(record, self.family.family, self._choice, extremes), solution)
+
+    @property
+    def _is_efficient(self) -> bool:
+        return self._weighting in ("optimal", "updating")
+
+    def _estimate(
+        self,
+        extremes: Extremes,
+        problem: Problem,
+        starts: Callable[[], list[Floats]],
+        *,
+        local: bool,
+        with_sigma: bool,
+    ) -> Solution:
+        empirical = functools.partial(extremes.moments, self.moments)
+        return estimate(
+            problem, empirical, extremes.k, self._anchor, starts, local=local, with_sigma=with_sigma
+        )
+
+    def _reweighted(self, problem: Problem, params: Floats, k: int) -> Problem:
+        if not self._is_efficient:
+            return problem
+        smooth = self._weighting == "updating"
+        root = efficient_root(problem.moment_map, params, k, smooth=smooth)
+        return dataclasses.replace(problem, root=root)
+
+    def _solve(self, extremes: Extremes, problem: Problem, warm: Solution | None) -> Solution:
+        with_sigma = self.settings.cov_type is not None
+        if not self._is_efficient:
+            return self.first_step(extremes, problem, with_sigma=with_sigma, warm=warm)
+        first = self.first_step(extremes, problem, with_sigma=False, warm=warm)
+        k, updating = extremes.k, self._weighting == "updating"
+        second = self._estimate(
+            extremes,
+            self._reweighted(problem, first.best.params, k),
+            lambda: [each.params for each in first.minima[:_WARM_STARTS]],
+            local=True,
+            with_sigma=with_sigma and not updating,
+        )
+        if not updating:
+            return second
+        before = second.criterion
+        moving = UpdatingCriterion(before.problem, before.empirical, before.level, k)
+        best = descend(moving, second.best.params, self._anchor)
+        final = self._reweighted(problem, best.params, k)
+        criterion = Criterion(final, before.empirical, before.level)
+        solution = solution_at(criterion, [best], k, with_sigma)
+        return dataclasses.replace(solution, two_step=second.best.params)
+
+    def _data_warnings(self, extremes: Extremes) -> list[TailWarning]:
+        columns, k = self.ranking.columns, extremes.k
+        plain_k = (
+            k if extremes.bias_correction is None else max(k // CORRECTED_K_FACTOR, min(k, 30))
+        )
+        warnings = rank_warnings(extremes.ranks, k, extremes.n, columns, plain_k)
+        if (cov_type := self.settings.cov_type) is not None:
+            warnings += order_warnings(extremes, columns, cov_type)
+        return warnings
+
+    def _record(
+        self,
+        extremes: Extremes,
+        criterion: Criterion,
+        best: Minimum,
+        verdict: Verdict,
+        bandwidth: int | None,
+        chosen: bool,
+    ) -> Record:
+        ranking, family, problem = self.ranking, self.family, criterion.problem
+        warnings, reasons = self._data_warnings(extremes) + verdict.warnings, verdict.reasons
+        if extremes.bias_correction == "kernel" and self.settings.cov is not None:
+            text = (
+                "no standard error is known for the kernel bias correction; the jackknife has one"
+            )
+            warnings.append(TailWarning(text, "bias-correction"))
+            reasons = {family.space.names[i]: "bias-correction" for i in problem.indices} | reasons
+        return Record(
+            taildep_version=__version__,
+            family=family.name,
+            options=self._options,
+            plugin=provider(family.family),
+            parameters=family.space.parameters,
+            params=best.params,
+            free=problem.free,
+            cov=verdict.cov,
+            stderr_reasons=reasons,
+            criterion=best.criterion,
+            converged=best.converged,
+            warnings=tuple(warnings),
+            k=extremes.k,
+            k_chosen=chosen,
+            n=ranking.n,
+            n_omitted=ranking.n_omitted,
+            columns=ranking.columns,
+            tail=ranking.tails,
+            ties=ranking.ties,
+            nan_policy=ranking.nan_policy,
+            seed=ranking.seed,
+            moments=self._choice._describe(),
+            empirical_moments=criterion.empirical.value,
+            weighting=self._weighting,
+            weights=problem.root.T @ problem.root if self._is_efficient else self._matrix,
+            cov_type=self.settings.cov_type,
+            bandwidth=bandwidth,
+            bias_correction=extremes.bias_correction,
+            stdf_probes=family.probe(best.params),
+            table=family.summary_table(ranking.columns, best.params),
+        )

@@ -1,0 +1,49 @@
+"""The keywords that `fit`, `fit_path` and `compare` share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from taildep._arrays import as_choice, as_integer
+from taildep._data.extremes import as_bias_correction
+from taildep._data.ranking import Ranking, TailLike
+from taildep._moments.choice import MomentsLike
+from taildep._results.record import COV_TYPES
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """`taildep.fit` describes each."""
+
+    tail: TailLike = "upper"
+    moments: MomentsLike | None = None
+    weights: str | ArrayLike = "identity"
+    cov: str | None = "model"
+    bandwidth: int | None = None
+    bias_correction: str | None = None
+    ties: str = "average"
+    nan_policy: str = "raise"
+    fixed: Mapping[str, float] | None = None
+    start: ArrayLike | Mapping[str, float] | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.cov is not None:
+            as_choice(self.cov, "cov", COV_TYPES)
+        as_bias_correction(self.bias_correction)
+        if self.bandwidth is not None:
+            as_integer(self.bandwidth, "bandwidth", 1)
+            if self.cov != "hac":
+                raise ValueError("bandwidth applies to cov 'hac' only")
+
+    @property
+    def cov_type(self) -> str | None:
+        """The covariance that accounts for the bias correction."""
+        if self.bias_correction == "kernel":
+            return None
+        return "empirical" if self.bias_correction and self.cov == "model" else self.cov
+
+    def ranking(self, data: Any) -> Ranking:
+        return Ranking(data, self.tail, self.ties, self.nan_policy, self.seed)

@@ -1,0 +1,73 @@
+"""Integrals over the unit cube."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from taildep._arrays import Approx, Floats
+from taildep._model.forms.base import CHUNK, Form, point_influence
+from taildep._model.guarded import GuardedFamily
+from taildep._moments.base import CovarianceRoute, CubeSet, Integrate
+from taildep._moments.polynomials import PolynomialSet
+
+
+class CubeForm(Form):
+    def __init__(self, family: GuardedFamily, moments: CubeSet) -> None:
+        self.family = family
+        self._moments = moments
+        self._polynomials = moments if isinstance(moments, PolynomialSet) else None
+        self._cubatures: dict[int, Integrate] = {}
+
+    def value(self, params: Floats, level: int) -> Approx:
+        if (closed := self._closed_value(params)) is not None:
+            return Approx.exact(closed)
+        found = self._cubature(level)(lambda x: self.family.stdf(x, params), 1)
+        return found.map(lambda column: column[..., 0])
+
+    def jacobian(self, params: Floats, indices: Sequence[int], level: int) -> Approx:
+        if (polynomials := self._polynomials) is not None:
+            own = self.family.integrals_jacobian(polynomials.powers, params)
+            if own is not None:
+                return Approx.exact(polynomials.combine(own[:, indices]))
+        if self._closed_value(params) is not None:
+            return self.differences(params, indices)
+        integrate = self._cubature(level)
+        return integrate(lambda x: self.family.jacobian(x, params, indices), len(indices))
+
+    def covariance_routes(self, params: Floats, stream: int) -> list[CovarianceRoute]:
+        if (polynomials := self._polynomials) is not None:
+            own = self.family.integrals_cov(polynomials.powers, params)
+            if own is not None:
+                return [lambda level: Approx.exact(polynomials.combine_cov(own))]
+        return self._moments.covariance_routes(
+            lambda x: self.family.stdf(x, params), lambda x: self.family.gradient(x, params)
+        )
+
+    def influence(self, params: Floats, u: Floats, level: int) -> Approx:
+        # The terms of f nearly cancel. As an integral of point influences they do so node by node.
+        halves = np.zeros((2, len(u), len(self._moments)))
+        step = max(CHUNK // max(len(u), 1), 64)
+        for seed, half in enumerate(halves):
+            nodes = _sobol_nodes(self.family.dim, 10 + 2 * level, seed)
+            for x in np.split(nodes, range(step, len(nodes), step)):
+                weights = self._moments.weight_functions(x) / len(nodes)
+                half += point_influence(u, x, self.family.gradient(x, params)) @ weights
+        return Approx(halves.mean(axis=0), np.diff(halves, axis=0) / 2)
+
+    def _closed_value(self, params: Floats) -> Floats | None:
+        if self._polynomials is None:
+            return None
+        own = self.family.integrals(self._polynomials.powers, params)
+        return None if own is None else self._polynomials.combine(own)
+
+    def _cubature(self, level: int) -> Integrate:
+        if level not in self._cubatures:
+            self._cubatures[level] = self._moments.cubature(level)
+        return self._cubatures[level]
+
+
+def _sobol_nodes(dim: int, log_size: int, seed: int) -> Floats:
+    # Loaded here because scipy.stats is slow to import, and most fits do without it.
+    from scipy.stats import qmc
+
+    return qmc.Sobol(dim, seed=seed).random_base2(log_size)

@@ -1,0 +1,104 @@
+"""Integrals of two-variable margins (Einmahl, Kiriliouk, Krajina and Segers 2016)."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from taildep import _core
+from taildep._arrays import Approx, Indices, as_floats, as_integer, column_index, read_only
+from taildep._moments.base import Moments, MomentSet
+
+# Σ has q² entries, and its error estimate several times as many.
+MAX_MOMENTS = 5000
+
+
+def require_count(count: int, what: str) -> None:
+    if not 1 <= count <= MAX_MOMENTS:
+        raise ValueError(f"there are {count} {what}; choose from 1 to the limit of {MAX_MOMENTS}")
+
+
+class PairSet(MomentSet):
+    def __init__(self, pairs: Indices, dim: int) -> None:
+        self.dim = dim
+        self.pairs = read_only(pairs)
+        self.scales = np.ones(len(pairs))
+
+    def empirical(self, ranks: _core.TailRanks, k: float, level: int) -> Approx:
+        return Approx.exact(_core.empirical_pair_integrals(ranks, k, self.pairs))
+
+
+@dataclass(frozen=True)
+class Pairs(Moments):
+    #: Column names or indices; None is every pair.
+    pairs: tuple[tuple[Any, ...], ...] | None
+    #: The number of sites, where the pairs came from their locations.
+    sites: int | None = None
+
+    @classmethod
+    def of(cls, pairs: Any) -> "Pairs":
+        if pairs is None:
+            return cls(None)
+        items = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+        if any(isinstance(p, str) or not isinstance(p, Iterable) for p in items):
+            raise ValueError('pairs must be a list of pairs, such as [(0, 1)] or [("A", "B")]')
+        require_count(len(items), "pairs")
+        return cls(tuple(map(tuple, items)))
+
+    def _for_columns(self, columns: Sequence[str]) -> "Pairs":
+        if self.pairs is None:
+            return self
+        if self.sites not in (None, len(columns)):
+            raise ValueError(f"locations has {self.sites} sites for {len(columns)} columns")
+        found = tuple(tuple(column_index(each, columns) for each in pair) for pair in self.pairs)
+        seen = set()
+        for given, pair in zip(self.pairs, found, strict=True):
+            if len(pair) != 2 or pair[0] == pair[1]:
+                raise ValueError(f"a pair needs two different columns, not {given}")
+            if frozenset(pair) in seen:
+                raise ValueError(f"the pair {given} is given twice")
+            seen.add(frozenset(pair))
+        return Pairs(found)
+
+    def _bind(self, dim: int) -> PairSet:
+        pairs = self._for_columns([f"x{j + 1}" for j in range(dim)]).pairs
+        if pairs is None:
+            require_count(math.comb(dim, 2), "pairs")
+            pairs = tuple(itertools.combinations(range(dim), 2))
+        return PairSet(np.array(pairs, dtype=np.intp), dim)
+
+    def _describe(self) -> dict[str, Any]:
+        return {"kind": "pairs", "pairs": self.pairs and [list(pair) for pair in self.pairs]}
+
+
+def ring_pairs(dim: int, most: int) -> list[tuple[int, int]]:
+    """All pairs if there are at most `most`; otherwise each column with its next few, in a ring."""
+    if math.comb(dim, 2) <= most:
+        return list(itertools.combinations(range(dim), 2))
+    lags = range(1, max(most // dim, 1) + 1)
+    return [(j, (j + lag) % dim) for lag in lags for j in range(dim)]
+
+
+def near(locations: Any, max_distance: float | None, neighbours: int | None) -> Pairs:
+    sites = as_floats(locations, "locations")
+    sites = sites[:, None] if sites.ndim == 1 else sites
+    if sites.ndim != 2 or len(sites) < 2 or not np.isfinite(sites).all():
+        raise ValueError(
+            "locations needs a row of finite coordinates for each of two or more sites"
+        )
+    if max_distance is None and neighbours is None:
+        raise ValueError("give max_distance, neighbours or both")
+    distances = np.linalg.norm(sites[:, None] - sites, axis=-1)
+    np.fill_diagonal(distances, np.inf)
+    limits = np.full(len(sites), np.inf if max_distance is None else float(max_distance))
+    if neighbours is not None:
+        count = min(as_integer(neighbours, "neighbours", 1), len(sites) - 1)
+        limits = np.minimum(limits, np.sort(distances, axis=1)[:, count - 1])
+    # On a grid, rounding must not choose among equal distances.
+    close = distances <= limits[:, None] * (1 + 1e-9)
+    if not close.any():
+        raise ValueError(f"no two sites are that near: the least distance is {distances.min():g}")
+    return Pairs(Pairs.of(np.argwhere(np.triu(close | close.T, 1)).tolist()).pairs, len(sites))

@@ -1,0 +1,97 @@
+"""The over-identification test."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from taildep._arrays import Approx, Floats, spread
+from taildep._errors import TailWarning
+from taildep._estimation.efficient import eigenvalue_floor
+from taildep._estimation.problem import Problem
+from taildep._estimation.row_covariance import RowCovariance
+from taildep._estimation.sandwich import linearise
+from taildep._results.wald import TestResult
+
+_CUBATURE_TARGET = 0.02
+_CUBATURE_MATTERS = 0.2
+# A covariance from the rows, or the normal limit itself, needs this many extremes a direction.
+_EXTREMES_PER_DEGREE = 3
+
+
+@dataclass(frozen=True)
+class _Spare:
+    """The combinations of the moments that no change of the parameters can fit."""
+
+    #: (spare, q)
+    rows: Floats
+    scales: Floats
+    k: int
+
+    def whitening(self, sigma: Floats) -> Floats:
+        """Rows that give independent unit variances, in the directions above the floor."""
+        eigenvalues, vectors = np.linalg.eigh(self.rows @ sigma @ self.rows.T)
+        kept = eigenvalues > eigenvalue_floor(sigma / np.outer(self.scales, self.scales), self.k)
+        result: Floats = (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ self.rows
+        return result
+
+    def error(self, sigma: Approx) -> float:
+        """The error that cubature leaves in the statistic's mean, in its standard deviations."""
+        white = self.whitening(sigma.value)
+        changes = ((white @ sigma.deviations) * white).sum(axis=-1)
+        return float(np.linalg.norm(spread(changes))) / math.sqrt(2 * max(len(white), 1))
+
+
+def _deflated(statistic: float, df: int, wishart_df: float) -> float:
+    """The χ² value with the p-value of Hotelling's T²: an estimated Σ inflates the statistic."""
+    spare = max(wishart_df - df + 1, 1.0)
+    pvalue = special.fdtrc(df, spare, statistic * spare / (wishart_df * df))
+    return float(special.chdtri(df, max(float(pvalue), 1e-300)))
+
+
+def gof_test(problem: Problem, params: Floats, empirical: Floats, k: int) -> TestResult | None:
+    """k rᵀ [(I − P) Σ (I − P)ᵀ]⁺ r, or None where the parameters leave no direction to test.
+
+    Only the part of r outside the span of J enters, and to first order that part does not depend
+    on the estimate. So the law is χ² whichever weights, or moments, gave the estimate.
+    """
+    moment_map = problem.moment_map
+    scales = moment_map.moments.scales
+    basis, singular = np.eye(len(scales)), False
+    if problem.indices:
+        linear = linearise(problem, params, 1)
+        fitted = linear.jacobian.value @ linear.directions.visible / scales[:, None]
+        basis = np.linalg.qr(fitted, mode="complete")[0][:, fitted.shape[1] :]
+        singular = bool(linear.directions.hidden.any())
+    if basis.shape[1] == 0:
+        return None
+    spare = _Spare(basis.T / scales, scales, k)
+    sigma = problem.covariance(params, _CUBATURE_TARGET, spare.error)
+    white = spare.whitening(sigma.value)
+    if len(white) == 0:
+        return None
+    statistic = k * float(np.square(white @ (empirical - moment_map.value(params, 1).value)).sum())
+    if isinstance(problem.source, RowCovariance):
+        statistic = _deflated(
+            statistic, len(white), problem.source.degrees_of_freedom(params, white)
+        )
+
+    at_edge = problem.space.on_boundary(params, k) & problem.free
+    caveats = [
+        (at_edge.any(), "boundary", "the estimate is on the boundary of the parameter space"),
+        (singular, "singular", "the Jacobian is singular at the estimate"),
+        (moment_map.kinks(params).any(), "kink", "the fitted ℓ has a kink at some of the points"),
+        (spare.error(sigma) > _CUBATURE_MATTERS, "cubature", "the cubature of Σ is rough"),
+        (
+            _EXTREMES_PER_DEGREE * len(white) > k,
+            "k",
+            f"k = {k} is small for {len(white)} degrees of freedom",
+        ),
+    ]
+    warnings = tuple(
+        TailWarning(f"{cause}, so the χ² law of the goodness-of-fit test is a rough guide", code)
+        for applies, code, cause in caveats
+        if applies
+    )
+    return TestResult(statistic, len(white), float(special.chdtrc(len(white), statistic)), warnings)

@@ -1,0 +1,72 @@
+"""The fits of one family over a range of k."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
+
+import numpy as np
+
+from taildep._arrays import Floats, Indices
+from taildep._results.fit import Fit
+from taildep._results.summary import Summary, Table, number, render
+
+
+class FitPath(Sequence[Fit]):
+    """A sequence of fits, in the order in which their k were given."""
+
+    def __init__(self, _fits: Iterable[Fit]) -> None:
+        self._fits = tuple(_fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    @overload
+    def __getitem__(self, index: int) -> Fit: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Fit]: ...
+    def __getitem__(self, index: int | slice) -> Fit | Sequence[Fit]:
+        return self._fits[index]
+
+    @property
+    def ks(self) -> Indices:
+        return np.array([fit.k for fit in self._fits])
+
+    @property
+    def param_names(self) -> tuple[str, ...]:
+        return self._fits[0].param_names
+
+    @property
+    def params(self) -> Floats:
+        """A row for each k."""
+        return np.array([fit.params for fit in self._fits])
+
+    @property
+    def stderr(self) -> Floats:
+        return np.array([fit.stderr for fit in self._fits])
+
+    def to_frame(self) -> Any:
+        """A pandas frame by k: the estimates, their `NAME_stderr`, the criterion and warnings."""
+        import pandas as pd
+
+        names = [*self.param_names, *(f"{name}_stderr" for name in self.param_names), "criterion"]
+        values = np.column_stack([self.params, self.stderr, [fit.criterion for fit in self._fits]])
+        frame = pd.DataFrame(values, index=pd.Index(self.ks, name="k"), columns=names)
+        frame.insert(len(names), "warnings", list(map(warning_codes, self._fits)), True)
+        return frame
+
+    def summary(self) -> Summary:
+        rows = [["k", *(f"{name} (std. error)" for name in self.param_names), "warnings"]]
+        for fit in self._fits:
+            pairs = zip(fit.params, fit.stderr, strict=True)
+            cells = (f"{number(value)} ({number(stderr)})" for value, stderr in pairs)
+            rows.append([str(fit.k), *cells, warning_codes(fit)])
+        return render([Table(rows, ">" * (1 + len(self.param_names)))], [])
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def warning_codes(fit: Fit) -> str:
+    return ", ".join(dict.fromkeys(warning.code for warning in fit.warnings))
