@@ -128,7 +128,7 @@ def test_the_command_line_matches_labelled_locations_to_columns(tmp_path):
     data.to_csv(tmp_path / "data.csv", index=False)
     sites = pd.DataFrame(GRID[:5], index=names, columns=["x", "y"]).iloc[[3, 0, 4, 2, 1]]
     sites.to_csv(tmp_path / "sites.csv", index_label="site")
-    words = "fit data.csv --family brown-resnick --option locations=@sites.csv -k 100 --json"
-    command = [sys.executable, "-m", "taildep", *words.split()]
+    words = "fit data.csv --family brown-resnick --option locations=@sites.csv -k 100"
+    command = [sys.executable, "-m", "taildep", *words.split(), "--cov", "none", "--json"]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
     assert_allclose(json.loads(output)["params"], td.fit(data, family, k=100, cov=None).params)

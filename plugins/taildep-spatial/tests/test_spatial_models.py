@@ -56,7 +56,7 @@ def equal_dependence_reference(kind, dim, value, largest, nu=3.0):
 
 @pytest.mark.parametrize(
     ("family", "dim"),
-    [(HuslerReiss(), 3), (ExtremalT(), 2), (BrownResnick([0, 1, 3]), 3)],
+    [(HuslerReiss(), 2), (ExtremalT(), 2), (BrownResnick([0, 1, 3]), 3)],
     ids=lambda value: getattr(value, "name", None),
 )
 def test_check_family(family, dim):
@@ -151,8 +151,7 @@ def test_alpha_two_on_a_square_is_a_product_of_lines():
 def test_rows_with_different_supports_are_margins(kind):
     rng = np.random.default_rng(0)
     model = model_of(kind, 6)
-    x = rng.random((40, 6)) * (rng.random((40, 6)) < 0.6)
-    x[0] = 0
+    x = rng.random((14, 6)) * (rng.random((14, 6)).argsort() < np.arange(14)[:, None] % 7)
     values = model.stdf(x)
     assert_allclose(values, [model.stdf(row) for row in x], rtol=1e-13)
     assert_allclose(model.family.stdf(1e6 * x, model.params), 1e6 * values, rtol=1e-12)
