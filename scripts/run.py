@@ -52,7 +52,8 @@ def example() -> None:
 
 def test(pytest_arguments: list[str]) -> None:
     set_up(for_tests=True)
-    install("--no-deps", *(path.parent for path in ROOT.glob("plugins/*/pyproject.toml")))
+    plugins = sorted(path.parent for path in ROOT.glob("plugins/*/pyproject.toml"))
+    install("--no-deps", *(f"--editable={plugin}" for plugin in plugins))
     call("ctest", "--test-dir", BUILD, "--output-on-failure", "--no-tests=error", "--parallel", 2)
     call("python", "-m", "pytest", *pytest_arguments)
 

@@ -12,7 +12,6 @@ void bind_diagnostics(py::module_& module) {
       .def_readonly("joint", &TailDiagnostics::joint)
       .def_readonly("joint_mean", &TailDiagnostics::joint_mean)
       .def_readonly("joint_variance", &TailDiagnostics::joint_variance)
-      .def_readonly("shared_rows", &TailDiagnostics::shared_rows)
       .def_readonly("eta", &TailDiagnostics::eta);
   module.def("diagnose", &detail::diagnose, py::call_guard<py::gil_scoped_release>());
 }

@@ -53,6 +53,23 @@ TailRanks from_state(const State& state) {
   return {std::get<0>(state), std::get<1>(state), std::move(columns), std::get<3>(state)};
 }
 
+/// The row, the column and the u of each value with u below x.
+py::tuple exceedances(const TailRanks& ranks, double k, double x) {
+  std::vector<py::ssize_t> rows;
+  std::vector<py::ssize_t> columns;
+  std::vector<double> u;
+  for (std::size_t j = 0; j < ranks.dim(); ++j) {
+    for (const auto& [depth, slot] : ranks.below(j, k, x)) {
+      rows.push_back(static_cast<py::ssize_t>(ranks.extreme_rows()[slot]));
+      columns.push_back(static_cast<py::ssize_t>(j));
+      u.push_back(depth / k);
+    }
+  }
+  const auto size = static_cast<py::ssize_t>(u.size());
+  return py::make_tuple(py::array(size, rows.data()), py::array(size, columns.data()),
+                        to_python(u));
+}
+
 /// Raises UnrankableError(is_nan, column, row), from which Python writes the message.
 void translate_data_error(std::exception_ptr pointer) {
   try {
@@ -89,6 +106,7 @@ void bind_ranks(py::module_& module) {
       }))
       .def(py::pickle(&get_state, &from_state));
 
+  module.def("exceedances", &exceedances);
   module.def("ranks", [](const py::array& table, const RankOptions& options) {
     return to_python(with_view(table, [&](const auto& view) { return ranks(view, options); }));
   });

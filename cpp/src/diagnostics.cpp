@@ -18,12 +18,7 @@ double tie_spread(const TailRanks::Column& column, double k) {
 }  // namespace
 
 TailDiagnostics diagnose(const TailRanks& ranks, double k) {
-  struct Row {
-    double count = 0;
-    double least = 1;
-    double second = 1;
-  };
-  std::vector<Row> rows(ranks.extreme_rows().size());
+  std::vector<Exceedance> all;
   const auto n = static_cast<double>(ranks.rows());
   TailDiagnostics result;
   double earlier_shares = 0;
@@ -32,12 +27,7 @@ TailDiagnostics diagnose(const TailRanks& ranks, double k) {
     result.tie_spread.push_back(tie_spread(ranks.column(j), k));
     result.infinite.push_back(ranks.column(j).infinite);
     const auto exceedances = ranks.below(j, k, 1);
-    for (const auto& [depth, slot] : exceedances) {
-      Row& row = rows[slot];
-      result.joint += row.count++;
-      row.second = std::min(row.second, std::max(row.least, depth / k));
-      row.least = std::min(row.least, depth / k);
-    }
+    all.insert(all.end(), exceedances.begin(), exceedances.end());
     // The count for a pair is hypergeometric, and the counts of two pairs are uncorrelated.
     const double share = static_cast<double>(exceedances.size()) / n;
     result.joint_mean += n * share * earlier_shares;
@@ -45,12 +35,15 @@ TailDiagnostics diagnose(const TailRanks& ranks, double k) {
     earlier_shares += share;
     earlier_variances += share * (1 - share);
   }
-  for (const Row& row : rows) {
-    if (row.count < 2) continue;
-    ++result.shared_rows;
-    result.eta -= std::log(row.second);
+  // In order of depth, a value is the less extreme of a pair with each earlier one in its row.
+  std::ranges::sort(all, {}, &Exceedance::depth);
+  std::vector<double> earlier(ranks.extreme_rows().size());
+  for (const auto& [depth, slot] : all) {
+    result.joint += earlier[slot];
+    result.eta -= earlier[slot] * std::log(depth / k);
+    ++earlier[slot];
   }
-  if (result.shared_rows > 0) result.eta /= static_cast<double>(result.shared_rows);
+  if (result.joint > 0) result.eta /= result.joint;
   return result;
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <vector>
 
 #include "taildep/ranks.hpp"
@@ -17,10 +16,8 @@ struct TailDiagnostics {
   double joint = 0;
   double joint_mean = 0;
   double joint_variance = 0;
-  /// The rows that are extreme in two or more columns.
-  std::size_t shared_rows = 0;
-  /// Hill's estimate of the coefficient of tail dependence (Ledford and Tawn 1996) from the second
-  /// most extreme value of those rows. It tends to 1 under tail dependence.
+  /// Hill's estimate of the coefficient of tail dependence (Ledford and Tawn 1996) from the less
+  /// extreme value of each joint exceedance. It tends to 1 under tail dependence.
   double eta = 0;
 };
 

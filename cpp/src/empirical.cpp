@@ -48,11 +48,16 @@ StdfStderr stderr_at(const TailRanks& ranks, double k, std::span<const double> x
     if (x[j] == 0) continue;
     const double back = std::min(step, x[j]);
     const auto passing = ranks.below(j, k, x[j]);
-    const double lost =
-        crossings.with_count(passing.subspan(ranks.below(j, k, x[j] - back).size()), 1);
-    const double gained =
-        crossings.with_count(ranks.below(j, k, x[j] + step).subspan(passing.size()), 0);
-    const double slope = std::clamp((gained + lost) / (k * (step + back)), 0.0, 1.0);
+    const auto behind = passing.subspan(ranks.below(j, k, x[j] - back).size());
+    const auto ahead = ranks.below(j, k, x[j] + step).subspan(passing.size());
+    const double lost = crossings.with_count(behind, 1);
+    const double gained = crossings.with_count(ahead, 0);
+    // The difference over the ranks that the step really spans, which are a whole number. Within a
+    // long run of ties it spans none, and the column's own exceedances stand in.
+    const std::size_t spanned = behind.size() + ahead.size();
+    const double slope = spanned > 0 ? (gained + lost) / static_cast<double>(spanned)
+                                     : crossings.with_count(passing, 1) /
+                                           std::max(static_cast<double>(passing.size()), 1.0);
     for (const Exceedance& e : passing) explained[e.slot] += slope;
     // Each one-sided slope is a binomial share, whose variance is at most 1/4 a trial.
     gap += x[j] * (gained / step - lost / back) / k;
@@ -118,6 +123,26 @@ std::vector<double> empirical_integrals(const TailRanks& ranks, double k,
     double total = 0;
     for (const double share : inside) total += 1 - share;
     result[a] = monomials.mass(a) * total / k;
+  }
+  return result;
+}
+
+std::vector<double> empirical_pair_integrals(const TailRanks& ranks, double k,
+                                             std::span<const std::array<std::size_t, 2>> pairs) {
+  std::vector<double> result;
+  result.reserve(pairs.size());
+  std::vector<double> first_u(ranks.extreme_rows().size(), 1.0);
+  for (const auto& [i, j] : pairs) {
+    detail::require(i != j && std::max(i, j) < ranks.dim(), "a pair needs two different columns");
+    // A row adds 1 - u v = (1 - u) + u (1 - v).
+    double total = 0;
+    for (const auto& [depth, slot] : ranks.below(i, k, 1)) {
+      first_u[slot] = depth / k;
+      total += 1 - depth / k;
+    }
+    for (const auto& [depth, slot] : ranks.below(j, k, 1)) total += first_u[slot] * (1 - depth / k);
+    for (const Exceedance& e : ranks.below(i, k, 1)) first_u[e.slot] = 1;
+    result.push_back(total / k);
   }
   return result;
 }

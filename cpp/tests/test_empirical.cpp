@@ -85,6 +85,18 @@ TEST(empirical, integrals_of_functions_match_the_exact_ones) {
   }
 }
 
+TEST(empirical, pair_integrals_are_the_sums_over_rows) {
+  // With k = 2 the columns have u = (1/4, 3/4, .), (., 1/4, 3/4) and (3/4, ., 1/4).
+  const std::vector<double> values{9, 1, 8, 8, 9, 1, 1, 8, 9};
+  const TailRanks selected(TableView<double>::row_major(values.data(), 3, 3), 2);
+  const std::vector<std::array<std::size_t, 2>> pairs{{0, 1}, {2, 0}, {1, 0}};
+  for (const double found : empirical_pair_integrals(selected, 2, pairs)) {
+    CHECK_NEAR(found, (0.75 + (1 - 0.75 * 0.25) + 0.25) / 2, 1e-15);
+  }
+  const std::vector<std::array<std::size_t, 2>> repeated{{1, 1}};
+  CHECK_THROWS(std::invalid_argument, empirical_pair_integrals(selected, 2, repeated));
+}
+
 TEST(empirical, stderr_matches_the_spread_over_samples_and_flags_a_kink) {
   constexpr int kSamples = 400;
   constexpr double kTop = 400;
@@ -117,7 +129,7 @@ TEST(empirical, diagnostics_by_hand) {
   const auto found = detail::diagnose(TailRanks(view_of(table), 3), 3);
   CHECK_NEAR(as_column(found.tie_spread), as_column({2.0 / 9, 0}), 1e-15);
   CHECK(found.infinite == std::vector{false, true});
-  CHECK(found.joint == 2 && found.shared_rows == 2);
+  CHECK(found.joint == 2);
   CHECK_NEAR(found.joint_mean, 1.5, 1e-15);
   CHECK_NEAR(found.eta, (std::log(3) + std::log(2)) / 2, 1e-15);
 }

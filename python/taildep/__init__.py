@@ -1,6 +1,6 @@
 """Rank-based estimation of multivariate tail dependence (Einmahl, Krajina and Segers 2012)."""
 
-from taildep import _interim, moments
+from taildep import moments
 from taildep._data.empirical import EmpiricalTail
 from taildep._errors import DataError, IdentificationError, PluginError, TailWarning
 from taildep._fitting.compare import compare

@@ -43,7 +43,8 @@ def near_pairs(
 ) -> Moments:
     """`pairs` of sites within `max_distance`, and among the nearest `neighbours` of either site.
 
-    `locations` has a row of coordinates for each column, in the order of the columns.
+    `locations` has a row of coordinates for each column: in their order, or in a pandas frame
+    that is indexed by their names.
     """
     return _pairs.near(locations, max_distance, neighbours)
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <cstddef>
+#include <span>
 #include <vector>
 
 #include "taildep/estimate.hpp"
@@ -31,7 +34,12 @@ TAILDEP_API std::vector<StdfStderr> empirical_stdf_stderr(const TailRanks& ranks
 TAILDEP_API std::vector<double> empirical_integrals(const TailRanks& ranks, double k,
                                                     const Monomials& monomials);
 
-/// The same for any integrable functions g, as a column with one row for each output of g.
+/// The exact integral over the unit square of the empirical function of each pair of columns.
+TAILDEP_API std::vector<double> empirical_pair_integrals(
+    const TailRanks& ranks, double k, std::span<const std::array<std::size_t, 2>> pairs);
+
+/// As for monomials, but for any integrable functions g, as a column with one row for each output
+/// of g.
 TAILDEP_API Estimate empirical_integrals(const TailRanks& ranks, double k, const BatchFunction& g,
                                          int level = 0);
 

@@ -132,3 +132,19 @@ def test_the_command_line_matches_labelled_locations_to_columns(tmp_path):
     command = [sys.executable, "-m", "taildep", *words.split(), "--cov", "none", "--json"]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
     assert_allclose(json.loads(output)["params"], td.fit(data, family, k=100, cov=None).params)
+
+
+def test_labelled_locations_follow_the_columns():
+    sites = pd.DataFrame([[0, 0], [1, 0], [0, 3], [5, 5], [9, 1]], index=list("abcde"))
+    data = pd.DataFrame(td.Model(BrownResnick(sites), [1, 3], 5).sample(3000), columns=sites.index)
+    chosen = ["d", "a", "c", "b"]
+    near = td.moments.near_pairs(sites[:4], 4)
+    fit = td.fit(data[chosen], BrownResnick(sites), 150, moments=near)
+    in_order = sites.loc[chosen].to_numpy()
+    near = td.moments.near_pairs(in_order, 4)
+    assert_allclose(
+        fit.params, td.fit(data[chosen], BrownResnick(in_order), 150, moments=near).params, 1e-6
+    )
+    assert td.Fit.from_json(fit.to_json()).model.family == BrownResnick(in_order)
+    with pytest.raises(ValueError, match="one row for 'e'"):
+        td.fit(data, BrownResnick(sites[:4]), 150)

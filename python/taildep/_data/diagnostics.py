@@ -46,7 +46,7 @@ def rank_warnings(
         text = "every column is extreme in the same rows, where standard errors have little meaning"
         warnings.append(TailWarning(f"{text}; check for repeated columns", "complete-dependence"))
     elif evidence := _independence_evidence(
-        found if plain_k == k else _core.diagnose(ranks, plain_k)
+        found if plain_k == k else _core.diagnose(ranks, plain_k), len(columns)
     ):
         warnings.append(
             TailWarning(
@@ -58,15 +58,16 @@ def rank_warnings(
     return warnings
 
 
-def _independence_evidence(found: _core.TailDiagnostics) -> str | None:
+def _independence_evidence(found: _core.TailDiagnostics, dim: int) -> str | None:
     # The 1 allows for the skewness of a small count.
     if found.joint <= found.joint_mean + 3 * math.sqrt(found.joint_variance) + 1:
         return (
             f"pairs of columns are extreme together {found.joint:.0f} times, and independent "
             f"columns would be {found.joint_mean:.1f} times"
         )
-    # Hill's estimator has a standard error of at most 1/√m under tail dependence. An η above
-    # 0.8 is also what weak tail dependence shows at a finite k.
-    if found.eta < min(0.8, 1 - 2.5 / math.sqrt(found.shared_rows)):
+    # Hill's estimator has a standard error of at most 1/√m under tail dependence; m counts the
+    # joint extremes of d/2 disjoint pairs. An η above 0.8 is also what weak tail dependence
+    # shows at a finite k.
+    if found.eta < min(0.8, 1 - 2.5 / math.sqrt(found.joint / (dim - 1))):
         return f"joint extremes thin out too fast (η = {found.eta:.2f}; tail dependence has η = 1)"
     return None

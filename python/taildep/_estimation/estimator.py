@@ -58,8 +58,12 @@ class Solution:
         """The relative error that cubature may leave in each standard error."""
         if self.sigma is None:
             return np.zeros(len(self.linear.gain))
-        errors = self.linear.variance_error(self.sigma), self.linear.slope_error(self.sigma)
-        result: Floats = np.hypot(*errors) / 2
+        linear, scales = self.linear, self.criterion.problem.moment_map.moments.scales
+        # Even a closed form of Σ is a difference of terms near 1, and ends in rounding.
+        rounding = 1e-15 * np.square(linear.gain * scales).sum(axis=1)
+        rounding /= np.maximum(linear.variances(self.sigma.value), 1e-300)
+        errors = linear.variance_error(self.sigma), linear.slope_error(self.sigma)
+        result: Floats = (np.hypot(*errors) + rounding) / 2
         return result
 
 

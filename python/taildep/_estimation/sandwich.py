@@ -9,7 +9,7 @@ from taildep._estimation.identification import ZERO_AT_ESTIMATE, Directions, spl
 from taildep._estimation.problem import Problem
 
 # The relative error in a variance at which the cubature for Σ stops.
-_VARIANCE_TARGET = 0.005
+_VARIANCE_TARGET = 0.01
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def compare(
     _require_comparable(settings)
     ranking = settings.ranking(data)
     count = None if k is None else ranking.resolve_k(k)
-    guarded = _labelled(families, len(ranking.columns))
+    guarded = _labelled(families, ranking.columns)
     if settings.moments is None:
         most = max(len(each.space) for each in guarded.values())
         settings = dataclasses.replace(settings, moments=shared_default(len(ranking.columns), most))
@@ -78,13 +78,13 @@ def _require_comparable(settings: Settings) -> None:
         raise ValueError("scores need a covariance: not cov None, nor the kernel bias correction")
 
 
-def _labelled(families: Any, dim: int) -> dict[str, GuardedFamily]:
+def _labelled(families: Any, columns: tuple[str, ...]) -> dict[str, GuardedFamily]:
     if isinstance(families, str) or not isinstance(families, Iterable):
         raise ValueError("families must be a list of families, or a mapping from labels to them")
     pairs = families.items() if isinstance(families, Mapping) else [(None, f) for f in families]
     result = {}
     for given, family in pairs:
-        guarded = GuardedFamily(as_family(family), dim)
+        guarded = GuardedFamily(as_family(family), len(columns), columns)
         label = family_label(guarded.name, guarded.options()) if given is None else str(given)
         if label in result:
             raise ValueError(f"{label} is given twice; a mapping can give each its own label")

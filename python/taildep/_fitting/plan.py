@@ -49,7 +49,8 @@ class Outcome:
 class Plan:
     def __init__(self, ranking: Ranking, family: Any, settings: Settings) -> None:
         self.ranking, self.settings = ranking, settings
-        self.family = guarded = GuardedFamily(as_family(family), len(ranking.columns))
+        columns = ranking.columns
+        self.family = guarded = GuardedFamily(as_family(family), len(columns), columns)
         self._options = guarded.options()
         given = settings.moments
         choice = guarded.default_moments() if given is None else as_moments(given)

@@ -29,10 +29,16 @@ _BATCH = 2**18
 class GuardedFamily:
     """A family in one dimension. Optional results are None where the family declines."""
 
-    def __init__(self, family: Family, dim: int) -> None:
+    def __init__(self, family: Family, dim: int, columns: Sequence[str] | None = None) -> None:
         self.family = family
         self.dim = dim
         self.name = str(getattr(family, "name", type(family).__name__))
+        if columns is not None:
+            self.family = (
+                self._call("for_columns", tuple(columns), refusals=(ValueError,)) or family
+            )
+            if type(self.family) is not type(family):
+                raise self.error("for_columns", "must return a family of its own class")
         parameters = self._call("parameters", dim, refusals=(ValueError,))
         if not isinstance(parameters, Sequence) or not all(
             isinstance(parameter, Parameter) for parameter in parameters

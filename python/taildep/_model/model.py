@@ -35,13 +35,14 @@ class Model:
         dim: int,
         columns: Sequence[str] | None = None,
     ) -> None:
-        self._family = GuardedFamily(as_family(family), as_integer(dim, "dim", 2))
+        dim = as_integer(dim, "dim", 2)
+        names = None if columns is None else tuple(map(str, columns))
+        if names is not None and len(names) != dim:
+            raise ValueError(f"columns has {len(names)} names for dim = {dim}")
+        self._columns = names or tuple(f"x{j + 1}" for j in range(dim))
+        self._family = GuardedFamily(as_family(family), dim, self._columns)
         self._params = self._family.space.read_all(params, "params")
         self._family.space.require_valid(self._params, "params")
-        names = (f"x{j + 1}" for j in range(dim)) if columns is None else map(str, columns)
-        self._columns = tuple(names)
-        if len(self._columns) != dim:
-            raise ValueError(f"columns has {len(self._columns)} names for dim = {dim}")
 
     @property
     def family(self) -> Family:

@@ -50,7 +50,7 @@ class MomentMap:
         Where it is simulated, each `stream` has independent errors.
         """
         routes = self._form.covariance_routes(params, stream)
-        return _positive_part(refine(routes, target, error_of), self.moments)
+        return _positive_part(refine(routes, self._form.leeway * target, error_of), self.moments)
 
     def influence(self, params: Floats, u: Floats, level: int) -> Approx:
         """What each row of u adds to k (φ̂ − φ), to first order: (m, q)."""
@@ -69,5 +69,7 @@ def _positive_part(sigma: Approx, moments: MomentSet) -> Approx:
     eigenvalues, vectors = np.linalg.eigh(symmetric / scales)
     deficit = (vectors * np.minimum(eigenvalues, 0)) @ vectors.T * scales
     deficit = (deficit + deficit.T) / 2
-    deviations = sigma.deviations if sigma.is_exact else np.vstack([sigma.deviations, [deficit]])
+    # Beyond rounding, the deficit shows error even in a closed form, as of an approximate ℓ.
+    rounding = eigenvalues[0] >= -1e-9 * eigenvalues[-1] - 1e-12
+    deviations = sigma.deviations if rounding else np.vstack([sigma.deviations, [deficit]])
     return Approx(symmetric - deficit, deviations)

@@ -28,7 +28,7 @@ class PairSet(MomentSet):
         self.scales = np.ones(len(pairs))
 
     def empirical(self, ranks: _core.TailRanks, k: float, level: int) -> Approx:
-        return Approx.exact(_core.empirical_pair_integrals(ranks, k, self.pairs))
+        return Approx.exact(_core.empirical_pair_integrals(ranks, k, self.pairs.tolist()))
 
 
 @dataclass(frozen=True)
@@ -101,4 +101,9 @@ def near(locations: Any, max_distance: float | None, neighbours: int | None) -> 
     close = distances <= limits[:, None] * (1 + 1e-9)
     if not close.any():
         raise ValueError(f"no two sites are that near: the least distance is {distances.min():g}")
-    return Pairs(Pairs.of(np.argwhere(np.triu(close | close.T, 1)).tolist()).pairs, len(sites))
+    pairs = np.argwhere(np.triu(close | close.T, 1)).tolist()
+    labels = getattr(locations, "index", None)
+    if isinstance(labels, Iterable) and all(isinstance(label, str) for label in labels):
+        names = list(labels)
+        return Pairs.of((names[i], names[j]) for i, j in pairs)
+    return Pairs(Pairs.of(pairs).pairs, len(sites))

@@ -33,6 +33,13 @@ class Family(ABC):
         """The constructor's keyword arguments, fit for JSON, so that a saved fit can rebuild it."""
         return {}
 
+    def for_columns(self, columns: Sequence[str]) -> "Family | None":
+        """This family for data with these columns, where its options refer to columns by name.
+
+        Raise ValueError if they do not match.
+        """
+        return None
+
     def stdf_gradient(self, x: Floats, params: Floats) -> Floats | None:
         """The right-hand partial derivatives in x: (m, d). By default, finite differences."""
         return forward_gradient(lambda points: self.stdf(points, params), x)

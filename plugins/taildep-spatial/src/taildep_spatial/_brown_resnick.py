@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,12 @@ from scipy.spatial import distance
 import taildep as td
 from taildep_spatial._arrays import Floats
 from taildep_spatial._family import LawFamily, rough_chi
-from taildep_spatial._sites import distances_to_others, informative_pairs, read_locations
+from taildep_spatial._sites import (
+    distances_to_others,
+    informative_pairs,
+    read_labels,
+    read_locations,
+)
 from taildep_spatial._variogram_law import VariogramLaw, variogram_from_chi
 
 _QUARTER_TURN = math.pi / 2
@@ -30,7 +35,7 @@ class BrownResnick(LawFamily):
     ----------
     locations
         An array, list of rows or data frame, with the coordinates of one site a row, in the
-        order of the data's columns. Distances are Euclidean.
+        order of the data's columns, unless the frame's index names them. Distances are Euclidean.
     anisotropic
         If false, V is the identity. If true, the sites lie in a plane, the parameters beta and c
         follow alpha and rho, and V = [[cos beta, −sin beta], [c sin beta, c cos beta]].
@@ -40,6 +45,7 @@ class BrownResnick(LawFamily):
 
     locations: tuple[tuple[float, ...], ...]
     anisotropic: bool
+    _labels: tuple[str, ...] = field(compare=False)
 
     def __init__(self, locations: ArrayLike, anisotropic: bool = False) -> None:
         sites = read_locations(locations)
@@ -49,12 +55,23 @@ class BrownResnick(LawFamily):
             raise ValueError(f"anisotropy needs 2 coordinates a site, not {sites.shape[1]}")
         object.__setattr__(self, "locations", tuple(map(tuple, sites.tolist())))
         object.__setattr__(self, "anisotropic", bool(anisotropic))
+        object.__setattr__(self, "_labels", read_labels(locations))
 
     def __repr__(self) -> str:
         return f"BrownResnick(<{len(self.locations)} locations>, anisotropic={self.anisotropic})"
 
     def options(self) -> dict[str, Any]:
         return {"locations": [list(row) for row in self.locations], "anisotropic": self.anisotropic}
+
+    def for_columns(self, columns: Sequence[str]) -> "BrownResnick | None":
+        unnamed = all(name == f"x{j + 1}" for j, name in enumerate(columns))
+        if not self._labels or (unnamed and not set(columns) & set(self._labels)):
+            return None
+        for name in columns:
+            if self._labels.count(name) != 1:
+                raise ValueError(f"the index of locations needs exactly one row for {name!r}")
+        rows = [self.locations[self._labels.index(name)] for name in columns]
+        return type(self)(rows, self.anisotropic)
 
     def parameters(self, dim: int) -> list[td.Parameter]:
         sites = self._sites(dim)

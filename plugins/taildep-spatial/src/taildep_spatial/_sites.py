@@ -1,5 +1,6 @@
 """Reading the sites' coordinates, and choosing pairs of sites."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,13 @@ def read_locations(locations: Any) -> Floats:
             "the model would make their columns completely dependent, so drop one"
         )
     return sites
+
+
+def read_labels(locations: Any) -> tuple[str, ...]:
+    """The index of a frame, if it is text."""
+    index = getattr(locations, "index", None)
+    labels = tuple(index) if isinstance(index, Iterable) else ()
+    return labels if all(isinstance(label, str) for label in labels) else ()
 
 
 def distances_to_others(sites: Floats) -> Floats:

@@ -17,6 +17,8 @@ class Form(ABC):
     """`level` is that of any cubature."""
 
     family: GuardedFamily
+    #: How many times the usual error is accepted in Σ.
+    leeway: float = 1.0
 
     @abstractmethod
     def value(self, params: Floats, level: int) -> Approx: ...
@@ -42,14 +44,10 @@ class Form(ABC):
         return Approx.exact(space.differences(lambda at: self.value(at, 0).value, params, indices))
 
 
-def point_influence(u: Floats, x: Floats, slopes: Floats) -> Floats:
-    """1{some u_j < x_j} − Σ_j ℓ_j(x) 1{u_j < x_j}, for each row of u and each point x."""
+def any_below(u: Floats, x: Floats) -> Mask:
+    """Whether some u_j < x_j, for each row of u and each point x."""
     passes = np.zeros((len(u), len(x)), dtype=bool)
-    result = np.zeros(passes.shape)
-    for j in range(u.shape[1]):
-        rows = np.flatnonzero(u[:, j] < x[:, j].max())
-        below = u[rows, j, None] < x[:, j]
-        passes[rows] |= below
-        result[rows] -= below * slopes[:, j]
-    result += passes
-    return result
+    for j, column in enumerate(np.ascontiguousarray(x.T)):
+        rows = np.flatnonzero(u[:, j] < column.max())
+        passes[rows] |= u[rows, j, None] < column
+    return passes

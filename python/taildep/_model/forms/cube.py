@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from taildep._arrays import Approx, Floats
-from taildep._model.forms.base import CHUNK, Form, point_influence
+from taildep._model.forms.base import CHUNK, Form, any_below
 from taildep._model.guarded import GuardedFamily
 from taildep._moments.base import CovarianceRoute, CubeSet, Integrate
 from taildep._moments.polynomials import PolynomialSet
@@ -44,14 +44,19 @@ class CubeForm(Form):
         )
 
     def influence(self, params: Floats, u: Floats, level: int) -> Approx:
-        # The terms of f nearly cancel. As an integral of point influences they do so node by node.
+        # The terms of f nearly cancel. On shared nodes, their errors do too.
         halves = np.zeros((2, len(u), len(self._moments)))
         step = max(CHUNK // max(len(u), 1), 64)
         for seed, half in enumerate(halves):
             nodes = _sobol_nodes(self.family.dim, 10 + 2 * level, seed)
             for x in np.split(nodes, range(step, len(nodes), step)):
                 weights = self._moments.weight_functions(x) / len(nodes)
-                half += point_influence(u, x, self.family.gradient(x, params)) @ weights
+                half += any_below(u, x).astype(np.float64) @ weights
+                for j, slopes in enumerate(self.family.gradient(x, params).T):
+                    order = np.argsort(-x[:, j])
+                    beyond = np.cumsum((weights * slopes[:, None])[order], axis=0)
+                    counts = np.searchsorted(-x[order, j], -u[:, j])
+                    half[counts > 0] -= beyond[counts[counts > 0] - 1]
         return Approx(halves.mean(axis=0), np.diff(halves, axis=0) / 2)
 
     def _closed_value(self, params: Floats) -> Floats | None:

@@ -23,6 +23,8 @@ class PairForm(Form):
     def __init__(self, family: GuardedFamily, moments: PairSet) -> None:
         self.family = family
         self._pairs = moments.pairs
+        # Simulation halves its error for four times the work, and states three standard errors.
+        self.leeway = 1.0 if len(self._pairs) <= _FEW_PAIRS else 3.0
 
     def value(self, params: Floats, level: int) -> Approx:
         if (closed := self.family.pair_integrals(self._pairs, params)) is not None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from taildep._arrays import Approx, Floats, Mask
-from taildep._model.forms.base import CHUNK, Form, point_influence
+from taildep._model.forms.base import CHUNK, Form, any_below
 from taildep._model.guarded import GuardedFamily
 from taildep._moments.base import CovarianceRoute
 from taildep._moments.points import PointSet
@@ -32,7 +32,12 @@ class PointForm(Form):
         return [lambda level: Approx.exact(self._covariance(params))]
 
     def influence(self, params: Floats, u: Floats, level: int) -> Approx:
-        return Approx.exact(point_influence(u, self._points, self._slopes(params)[0]))
+        """1{some u_j < x_j} − Σ_j ℓ_j(x) 1{u_j < x_j}."""
+        result, slopes = any_below(u, self._points).astype(np.float64), self._slopes(params)[0]
+        for j, column in enumerate(self._points.T):
+            used = np.flatnonzero(column)
+            result[:, used] -= (u[:, j, None] < column[used]) * slopes[used, j]
+        return Approx.exact(result)
 
     def kinks(self, params: Floats) -> Mask:
         return self._slopes(params)[1]
