@@ -123,7 +123,8 @@ def default_k(run: Runner) -> None:
             best = min(fixed, key=np.mean)
             print(
                 f"{law.__name__}, d = {dim}: RMSE {rmse(chosen)}, best fixed {rmse(best)}, ratio "
-                f"{rmse_ratio(chosen, best)}, coverage {share(covered)}, median k {np.median(ks):.0f}"
+                f"{rmse_ratio(chosen, best)}, coverage {share(covered)}, "
+                f"median k {np.median(ks):.0f}"
             )
 
 
