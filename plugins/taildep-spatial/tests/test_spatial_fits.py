@@ -32,7 +32,8 @@ def knmi():
 
 def fit_gusts(knmi, moments, **options):
     gusts, locations = knmi
-    with pytest.warns(td.TailWarning, match="ties"):
+    # Joint gusts at distant stations thin out quickly, which draws a warning of its own.
+    with pytest.warns(td.TailWarning, match="ties|tail independent"):
         return td.fit(gusts, BrownResnick(locations), k=60, moments=moments, **options)
 
 

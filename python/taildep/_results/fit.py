@@ -208,7 +208,9 @@ class Fit:
         else:
             own = self._own_moments("a goodness-of-fit test")
             further = shared_default(len(self.columns), len(record.params))
-            result = self._gof_on(own, record.empirical_moments) or self._gof_on(further, None)
+            result = self._gof_on(own, record.empirical_moments) or self._gof_on(
+                further, None, further=True
+            )
         if result is not None:
             return result
         text = (
@@ -217,7 +219,9 @@ class Fit:
         )
         return TestResult(np.nan, 0, np.nan, (TailWarning(text, "singular"),))
 
-    def _gof_on(self, moments: Moments, empirical: Floats | None) -> TestResult | None:
+    def _gof_on(
+        self, moments: Moments, empirical: Floats | None, *, further: bool = False
+    ) -> TestResult | None:
         record, problem = self._record, self._problem(moments)
         if empirical is None or record.cov_type != "model":
             extremes, moment_map = self._extremes, problem.moment_map
@@ -229,7 +233,7 @@ class Fit:
             source = covariance_of(moment_map, extremes, record.cov_type, record.bandwidth)
             problem = dataclasses.replace(problem, source=source)
             empirical = extremes.moments(moment_map.moments, 1).value
-        return gof_test(problem, record.params, empirical, record.k)
+        return gof_test(problem, record.params, empirical, record.k, further=further)
 
 
 def _rebuild_family(record: Record) -> Family:

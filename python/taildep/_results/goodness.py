@@ -18,6 +18,9 @@ _CUBATURE_TARGET = 0.02
 _CUBATURE_MATTERS = 0.2
 # A covariance from the rows, or the normal limit itself, needs this many extremes a direction.
 _EXTREMES_PER_DEGREE = 3
+# Each faint direction adds more kurtosis to the statistic than power. Among moments that the test
+# brings in itself, it is free to leave them out.
+_FURTHER_DEMAND = 20.0
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,14 @@ class _Spare:
     rows: Floats
     scales: Floats
     k: int
+    #: The least variance of a direction that is tested, in floors.
+    demand: float
 
     def whitening(self, sigma: Floats) -> Floats:
         """Rows that give independent unit variances, in the directions above the floor."""
         eigenvalues, vectors = np.linalg.eigh(self.rows @ sigma @ self.rows.T)
-        kept = eigenvalues > eigenvalue_floor(sigma / np.outer(self.scales, self.scales), self.k)
+        floor = eigenvalue_floor(sigma / np.outer(self.scales, self.scales), self.k)
+        kept = eigenvalues > self.demand * floor
         result: Floats = (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ self.rows
         return result
 
@@ -50,7 +56,9 @@ def _deflated(statistic: float, df: int, wishart_df: float) -> float:
     return float(special.chdtri(df, max(float(pvalue), 1e-300)))
 
 
-def gof_test(problem: Problem, params: Floats, empirical: Floats, k: int) -> TestResult | None:
+def gof_test(
+    problem: Problem, params: Floats, empirical: Floats, k: int, *, further: bool
+) -> TestResult | None:
     """k rᵀ [(I − P) Σ (I − P)ᵀ]⁺ r, or None where the parameters leave no direction to test.
 
     Only the part of r outside the span of J enters, and to first order that part does not depend
@@ -66,7 +74,7 @@ def gof_test(problem: Problem, params: Floats, empirical: Floats, k: int) -> Tes
         singular = bool(linear.directions.hidden.any())
     if basis.shape[1] == 0:
         return None
-    spare = _Spare(basis.T / scales, scales, k)
+    spare = _Spare(basis.T / scales, scales, k, _FURTHER_DEMAND if further else 1.0)
     sigma = problem.covariance(params, _CUBATURE_TARGET, spare.error)
     white = spare.whitening(sigma.value)
     if len(white) == 0:
