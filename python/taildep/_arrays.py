@@ -105,3 +105,13 @@ def column_index(column: Any, columns: Sequence[str]) -> int:
         known = listing(map(repr, columns))
         raise ValueError(f"{column!r} must name exactly one of the columns, which are {known}")
     return columns.index(column)
+
+
+def by_columns(x: Any, columns: Sequence[str]) -> Any:
+    """A frame or series labelled by these columns, in their order; anything else as it is."""
+    labels = getattr(x, "columns", None)
+    labels = x.keys() if labels is None and hasattr(x, "keys") else labels
+    by_name = {} if labels is None else {str(label): label for label in labels}
+    if sorted(by_name) != sorted(columns):
+        return x
+    return np.transpose([x[by_name[name]] for name in columns])

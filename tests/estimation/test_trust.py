@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 import taildep as td
-from support import Mixture, OnlyStdf, PlainLogistic, codes, logistic_sample, quiet_fit
+from support import (
+    Mixture,
+    OnlyStdf,
+    PlainLogistic,
+    clustered_series,
+    codes,
+    logistic_sample,
+    quiet_fit,
+)
 from taildep._estimation import search, sqp
 
 
@@ -112,3 +120,44 @@ def test_weak_identification(real_data):
         real_data("loss_alae.csv"), "asymmetric-logistic", 50, moments=["1", "x1", "x2"]
     )
     assert codes(fit) == {"weak-identification"}
+
+
+def test_a_start_on_a_flat_bound_is_left():
+    data = logistic_sample()
+    np.testing.assert_allclose(
+        td.fit(data, "logistic", 100, start=[0]).params, td.fit(data, "logistic", 100).params
+    )
+
+
+def test_far_points_count_as_a_large_k():
+    fit = quiet_fit(logistic_sample(), "logistic", 100, moments=td.moments.points([10, 10]))
+    assert codes(fit) == {"k"}
+    with pytest.warns(td.TailWarning, match="k·x = 3000"):
+        td.EmpiricalTail(logistic_sample(), 100, x_max=np.inf).stdf([30, 30])
+
+
+def test_dates_among_the_columns(real_data):
+    frame = real_data("industry3_returns.csv").assign(month=lambda f: 192607 + f.index)
+    assert "row-labels" in codes(quiet_fit(frame, "logistic", 120, tail="lower"))
+
+
+def test_capped_columns_give_no_confident_empirical_answer():
+    tail = td.EmpiricalTail(np.minimum(np.random.default_rng(0).normal(size=(3000, 2)), 1), 150)
+    for ask in (tail.chi, tail.extremal_coefficient):
+        with pytest.warns(td.TailWarning, match="ties"):
+            ask()
+    with pytest.warns(td.TailWarning, match="ties"):
+        assert np.isnan(tail.stdf_stderr([1, 1]))
+
+
+@pytest.mark.filterwarnings("ignore::taildep.TailWarning")
+def test_p_values_carry_their_doubts():
+    series = clustered_series(0.8, 5000)
+    fit = td.fit(series, "logistic", 150)
+    assert codes(fit.gof_test()) == codes(fit.wald_test("theta = 0.5")) == {"clustering"}
+    assert "'hac'" in td.compare(series, ["logistic"], 150).summary()
+    assert np.isnan(fit.wald_test("theta = 0.999").pvalue)
+    wide = td.fit(series, "logistic", 150, cov="hac", bandwidth=2500)
+    assert codes(wide) == {"bandwidth"}
+    assert np.isnan(wide.gof_test().pvalue)
+    assert "k" in codes(td.fit(logistic_sample(0.95, n=10_000), "logistic", 100).gof_test())

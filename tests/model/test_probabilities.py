@@ -1,5 +1,6 @@
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 
 import taildep as td
@@ -53,6 +54,9 @@ def test_names_and_levels_by_name():
     assert model.prob_any({"a": 0.03, "c": 0.04}, columns=["a", "c"]) == pytest.approx(0.05)
     assert model.prob_all(0.01, columns="a", given="b") == pytest.approx(model.chi()[0, 1])
     assert model.prob_any(0.01, columns=["a", "b"], given="b") == 1
+    assert model.stdf(pd.Series({"c": 0, "b": 4, "a": 3})) == pytest.approx(5)
+    uneven = td.Model(MODELS[1].family, MODELS[1].params, 4, columns=list("abcd"))
+    assert uneven.stdf(pd.DataFrame([P[::-1]], columns=list("dcba"))) == uneven.stdf([P])
     assert model.extremal_coefficient(["a", 2]) == pytest.approx(np.sqrt(2))
 
 

@@ -36,10 +36,11 @@ def _ks(text: str) -> list[float]:
         if ":" not in text:
             return [fit_flags.count_or_share(item) for item in values.split(text)]
         first, last, step = map(int, text.split(":"))
-        if len(ks := range(first, last + 1, step)) <= _MOST_KS:
+        if 0 < len(ks := range(first, last + 1, step)) <= _MOST_KS:
             return list(ks)
     except (ValueError, OverflowError):
         pass
     raise ValueError(
-        f"-k takes a list of numbers, or FIRST:LAST:STEP with up to {_MOST_KS} values; not {text!r}"
+        f"-k takes a list of numbers, or whole numbers FIRST:LAST:STEP that give 1 to "
+        f"{_MOST_KS} values; not {text!r}"
     )

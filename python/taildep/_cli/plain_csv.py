@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from taildep._arrays import Floats
+from taildep._data.table import labels_rows
 from taildep._errors import DataError
 from taildep._text import listing
 
@@ -50,7 +51,7 @@ class Csv:
         values = [self.numbers(self.position(name)) for name in names]
         if columns is None:
             for name, column in zip(names, values, strict=True):
-                if not name or _labels_rows(column):
+                if not name or labels_rows(column):
                     raise DataError(
                         f"column {name!r} of {self.path} looks like row numbers or dates; name "
                         "the columns to fit with --columns"
@@ -65,14 +66,6 @@ def to_number(cell: str) -> float | None:
         return float(cell)
     except ValueError:
         return math.nan if cell.strip() in _MISSING else None
-
-
-def _labels_rows(column: Floats) -> bool:
-    """Whole numbers that only rise or only fall. A variable sorted by size mostly has ties."""
-    if len(column) < 10 or not np.isfinite(column).all() or (column % 1).any():
-        return False
-    steps = np.diff(column)
-    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def read_csv(path: Path) -> Csv:

@@ -11,22 +11,33 @@ _TIE_SPREAD = 0.1
 _LEAST_K = 10
 
 
+def tie_warnings(
+    found: _core.TailDiagnostics, k: int, columns: tuple[str, ...]
+) -> list[TailWarning]:
+    tied = [name for name, s in zip(columns, found.tie_spread, strict=True) if s >= _TIE_SPREAD]
+    text = (
+        f"ties cover much of the top {k} values of {listing(map(repr, tied))}: the estimate "
+        "depends on the rule for ties, which standard errors ignore; compare it under other rules"
+    )
+    return [TailWarning(text, "ties")] if tied else []
+
+
+def depth_warnings(k: int, reach: float, n: int) -> list[TailWarning]:
+    """A point at x looks at the top k·x values."""
+    if 2 * k * reach <= n:
+        return []
+    depth = f"k = {k}" if reach == 1 else f"k·x = {k * reach:g}"
+    text = f"{depth} is more than half of the {n} rows, so this does not describe the tail"
+    return [TailWarning(text, "k")]
+
+
 def rank_warnings(
-    ranks: _core.TailRanks, k: int, n: int, columns: tuple[str, ...], plain_k: int
+    ranks: _core.TailRanks, k: int, n: int, columns: tuple[str, ...], plain_k: int, reach: float
 ) -> list[TailWarning]:
     """`plain_k` is where tail independence is judged: below k, if the bias is corrected."""
     found = _core.diagnose(ranks, k)
-    warnings = []
-    tied = [name for name, s in zip(columns, found.tie_spread, strict=True) if s >= _TIE_SPREAD]
-    if tied:
-        warnings.append(
-            TailWarning(
-                f"ties cover much of the top {k} values of {listing(map(repr, tied))}: the "
-                "estimate depends on the rule for ties, which standard errors ignore; compare "
-                "it under other rules",
-                "ties",
-            )
-        )
+    tied = tie_warnings(found, k, columns)
+    warnings = list(tied)
     infinite = [name for name, has in zip(columns, found.infinite, strict=True) if has]
     if infinite:
         warnings.append(
@@ -39,9 +50,8 @@ def rank_warnings(
     if k < _LEAST_K:
         text = f"k = {k} is too few extremes for standard errors and tests to be reliable"
         warnings.append(TailWarning(text, "k"))
-    if 2 * k > n:
-        text = f"k = {k} is more than half of the {n} rows, so this fit does not describe the tail"
-        warnings.append(TailWarning(text, "k"))
+    if too_deep := depth_warnings(k, max(reach, 1.0), n):
+        warnings += too_deep
     elif found.joint >= k * math.comb(len(columns), 2) and not tied:
         text = "every column is extreme in the same rows, where standard errors have little meaning"
         warnings.append(TailWarning(f"{text}; check for repeated columns", "complete-dependence"))

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from taildep import _core
 from taildep._accuracy import refine, too_rough
-from taildep._arrays import Floats, as_points
+from taildep._arrays import Floats, as_points, by_columns
+from taildep._data.diagnostics import depth_warnings, tie_warnings
 from taildep._data.extremes import Extremes, as_bias_correction, jackknife_stderr
 from taildep._data.ranking import Ranking, TailLike
 from taildep._errors import TailWarning, emit
@@ -89,6 +90,8 @@ class EmpiricalTail:
         """
         points, single = self._points(x)
         values = self._extremes(bias_correction).moments(PointSet(points), 0).value
+        if (reach := float(points.max(initial=0))) > 1:
+            emit(depth_warnings(self._k, reach, self._n))
         return float(values[0]) if single else values
 
     def stdf_stderr(self, x: ArrayLike, *, bias_correction: str | None = None) -> Any:
@@ -101,6 +104,10 @@ class EmpiricalTail:
         values, kink_scores = _core.empirical_stdf_stderr(self._ranks, self._k, points)
         if bias_correction == "jackknife":
             values = jackknife_stderr(extremes, points)
+        if tied := self._tie_warnings():
+            # A run of ties can leave a column no extremes, and so a count that cannot vary.
+            values[values == 0] = np.nan
+            emit(tied)
         kinked = kink_scores > _KINK_SCORE
         if bias_correction == "kernel":
             values[:] = np.nan
@@ -125,10 +132,12 @@ class EmpiricalTail:
 
     def chi(self) -> Floats:
         """The d × d tail dependence coefficients 2 − ℓ̂(e_i + e_j), kept within [0, 1]."""
+        emit(self._tie_warnings())
         return chi_matrix(self.stdf, self.dim)
 
     def extremal_coefficient(self) -> float:
         """ℓ̂(1, …, 1)."""
+        emit(self._tie_warnings())
         return float(self.stdf(np.ones(self.dim)))
 
     def __repr__(self) -> str:
@@ -139,8 +148,11 @@ class EmpiricalTail:
             raise ValueError("the kernel bias correction needs every rank: use x_max=math.inf")
         return Extremes(self._ranks, self._k, self._n, self.dim, bias_correction)
 
+    def _tie_warnings(self) -> list[TailWarning]:
+        return tie_warnings(_core.diagnose(self._ranks, self._k), self._k, self._columns)
+
     def _points(self, x: ArrayLike) -> tuple[Floats, bool]:
-        points, single = as_points(x, self.dim)
+        points, single = as_points(by_columns(x, self._columns), self.dim)
         self._require_reach(float(points.max(initial=0)))
         return points, single
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from taildep import _core
 from taildep._arrays import Floats, as_choice, as_integer
-from taildep._data.table import as_table, row_name
-from taildep._errors import DataError
+from taildep._data.table import as_table, labels_rows, row_name
+from taildep._errors import DataError, TailWarning
 from taildep._text import listing
 
 TailLike: TypeAlias = str | Iterable[str] | Mapping[Any, str]
@@ -56,6 +56,12 @@ class Ranking:
                 f"k must be a whole number from 1 to n = {self.n}, or a share below 1, not {k}"
             )
         return int(size)
+
+    def label_warnings(self) -> list[TailWarning]:
+        columns = zip(self.columns, self._values.T, strict=True)
+        labels = [repr(name) for name, values in columns if labels_rows(values)]
+        text = f"{listing(labels)} looks like row numbers or dates, but was fitted as a variable"
+        return [TailWarning(text, "row-labels")] if labels else []
 
     def top(self, max_depth: float) -> _core.TailRanks:
         with self._naming_bad_columns():

@@ -13,6 +13,7 @@ _CLUSTER_LAGS = 5
 # Clustering is reported when it is this significant, and would inflate a variance this much.
 _CLUSTER_SCORE = 4.0
 _CLUSTER_INFLATION = 1.3
+_LEAST_BLOCKS = 15
 
 
 def order_warnings(extremes: Extremes, columns: tuple[str, ...], cov: str) -> list[TailWarning]:
@@ -30,9 +31,19 @@ def order_warnings(extremes: Extremes, columns: tuple[str, ...], cov: str) -> li
             return [TailWarning(text, "sorted-rows")] if cov == "hac" else []
     text = (
         f"extremes cluster in time (their count has at least {inflation:.1f} times the variance of "
-        "independent rows), so the standard errors may be too small; use cov 'hac'"
+        "independent rows), so standard errors and p-values may be too small; use cov 'hac'"
     )
     return [] if cov == "hac" else [TailWarning(text, "clustering")]
+
+
+def bandwidth_warnings(bandwidth: int | None, n: int) -> list[TailWarning]:
+    if bandwidth is None or bandwidth == 1 or _LEAST_BLOCKS * bandwidth <= n:
+        return []
+    text = (
+        f"the {n} rows hold fewer than {_LEAST_BLOCKS} bandwidths of {bandwidth}, so standard "
+        "errors and p-values are noisy and tend to be too small"
+    )
+    return [TailWarning(text, "bandwidth")]
 
 
 def _inflation(row: Indices, n: int) -> float | None:

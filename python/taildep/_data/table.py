@@ -25,6 +25,19 @@ def row_name(index: Any, position: int) -> str:
     return f"row {position}" if index is None else f"{index.name or 'row'} {index[position]}"
 
 
+def labels_rows(column: NDArray[Any]) -> bool:
+    """Whole numbers that only rise or only fall. A variable sorted by size mostly has ties."""
+    if len(column) < 10 or not float(column[0]).is_integer():
+        return False
+    # The first rows settle nearly every column, so a large table is not read again.
+    for part in (column[:10], column):
+        if not np.isfinite(part).all() or (part % 1).any():
+            return False
+        if not ((part[1:] > part[:-1]).all() or (part[1:] < part[:-1]).all()):
+            return False
+    return True
+
+
 def as_table(data: Any) -> Table:
     # A frame can only come from a library that is already loaded.
     pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")

@@ -46,7 +46,8 @@ class RowCovariance:
         starts = np.unique(rows // self.bandwidth, return_index=True)[1]
         blocks = np.add.reduceat(found.value @ contrasts.T, starts)
         leverages = np.square(np.linalg.qr(blocks)[0]).sum(axis=1)
-        return len(contrasts) * (len(contrasts) + 1) / float(leverages @ leverages)
+        count = len(contrasts)
+        return min(count * (count + 1) / float(leverages @ leverages), len(blocks) - 1)
 
     def _influence(self, params: Floats, level: int) -> tuple[Indices, Approx]:
         rows, u = self.extremes.rows(self.moment_map.moments.reach)

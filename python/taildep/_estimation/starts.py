@@ -56,7 +56,11 @@ def complete(space: ParameterSpace, params: Floats, movable: Mask, what: str) ->
 def read_start(problem: Problem, anchor: Floats, start: Any) -> Floats:
     params, given = problem.space.read(start, "start")
     given &= problem.free
-    return complete(problem.space, np.where(given, params, anchor), problem.free & ~given, "start")
+    point = complete(problem.space, np.where(given, params, anchor), problem.free & ~given, "start")
+    # On a bound the moments may be flat, as at θ = 0, and a search would never leave it.
+    if (problem.space.on_boundary(point, 1000) & problem.free).any():
+        return problem.space.pull_back(point + 0.05 * (anchor - point), anchor)
+    return point
 
 
 def default_starts(

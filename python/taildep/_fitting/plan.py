@@ -12,7 +12,7 @@ from taildep._arrays import Floats, as_integer
 from taildep._data.diagnostics import rank_warnings
 from taildep._data.extremes import Extremes, depth_needed
 from taildep._data.ranking import Ranking
-from taildep._data.serial import choose_bandwidth, order_warnings
+from taildep._data.serial import bandwidth_warnings, choose_bandwidth, order_warnings
 from taildep._errors import TailWarning
 from taildep._estimation.efficient import UpdatingCriterion, efficient_root
 from taildep._estimation.estimator import Solution, estimate, solution_at
@@ -168,14 +168,19 @@ class Plan:
         solution = solution_at(criterion, [best], k, with_sigma)
         return dataclasses.replace(solution, two_step=second.best.params)
 
-    def _data_warnings(self, extremes: Extremes) -> list[TailWarning]:
+    def _data_warnings(self, extremes: Extremes, bandwidth: int | None) -> list[TailWarning]:
         columns, k = self.ranking.columns, extremes.k
         plain_k = (
             k if extremes.bias_correction is None else max(k // CORRECTED_K_FACTOR, min(k, 30))
         )
-        warnings = rank_warnings(extremes.ranks, k, extremes.n, columns, plain_k)
+        warnings = rank_warnings(
+            extremes.ranks, k, extremes.n, columns, plain_k, self.moments.reach
+        )
+        warnings += self.ranking.label_warnings()
         if (cov_type := self.settings.cov_type) is not None:
-            warnings += order_warnings(extremes, columns, cov_type)
+            warnings += order_warnings(extremes, columns, cov_type) + bandwidth_warnings(
+                bandwidth, extremes.n
+            )
         return warnings
 
     def _record(
@@ -188,7 +193,10 @@ class Plan:
         chosen: bool,
     ) -> Record:
         ranking, family, problem = self.ranking, self.family, criterion.problem
-        warnings, reasons = self._data_warnings(extremes) + verdict.warnings, verdict.reasons
+        warnings, reasons = (
+            self._data_warnings(extremes, bandwidth) + verdict.warnings,
+            verdict.reasons,
+        )
         if extremes.bias_correction == "kernel" and self.settings.cov is not None:
             text = (
                 "no standard error is known for the kernel bias correction; the jackknife has one"

@@ -7,7 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taildep._accuracy import refine, too_rough
-from taildep._arrays import Floats, Mask, as_floats, as_integer, as_points, column_index, read_only
+from taildep._arrays import (
+    Floats,
+    Mask,
+    as_floats,
+    as_integer,
+    as_points,
+    by_columns,
+    column_index,
+    read_only,
+)
 from taildep._errors import TailWarning, emit
 from taildep._model.guarded import GuardedFamily
 from taildep._model.moment_map import MomentMap
@@ -66,7 +75,7 @@ class Model:
 
     def stdf(self, x: ArrayLike) -> Any:
         """ℓ at a point, as a float, or at each row of an (m, d) array."""
-        points, single = as_points(x, self.dim)
+        points, single = as_points(by_columns(x, self._columns), self.dim)
         values = self._family.stdf_anywhere(points, self._params)
         return float(values[0]) if single else values
 
@@ -119,6 +128,14 @@ class Model:
     def prob_all(self, p: Any, *, columns: Columns = None, given: Columns = None) -> float:
         """The chance that all of `columns` pass. The arguments are those of `prob_any`."""
         events, chosen, known, base = self._events(p, columns, given)
+        if events.largest_level(chosen | known) > 0.25:
+            emit(
+                [
+                    TailWarning(
+                        "p is too large for a first-order chance to be accurate", "first-order"
+                    )
+                ]
+            )
         return min(events.all(chosen | known) / base, 1.0)
 
     def sample(self, n: int, seed: int | np.random.Generator = 0, **options: Any) -> Floats:

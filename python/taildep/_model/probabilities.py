@@ -17,6 +17,9 @@ class Exceedances:
     def __init__(self, family: GuardedFamily, params: Floats, p: Floats) -> None:
         self._family, self._params, self._p = family, params, p
 
+    def largest_level(self, chosen: Mask) -> float:
+        return float(self._p[chosen].max())
+
     def any(self, chosen: Mask) -> float:
         return float(self._family.stdf_anywhere((self._p * chosen)[None], self._params)[0])
 

@@ -53,7 +53,7 @@ class Comparison(Mapping[str, Fit]):
                 "statistic": each.test.statistic,
                 "df": each.test.df,
                 "pvalue": each.test.pvalue,
-                "warnings": warning_codes(each.fit),
+                "warnings": warning_codes(each.fit.warnings + each.test.warnings),
             }
             for label, each in self._candidates.items()
         ]
@@ -74,7 +74,9 @@ class Comparison(Mapping[str, Fit]):
             "parameters would remove from k · criterion in pure sampling noise. statistic, df and "
             "pvalue test each family's goodness of fit."
         ]
-        if rows[0]["pvalue"] < 0.05:
+        doubts = self._candidates[self.best].test.warnings
+        notes += [f"Warning ({doubt.code}) on the best family's test: {doubt}" for doubt in doubts]
+        if rows[0]["pvalue"] < 0.05 and not doubts:
             notes.append("Even the best family is rejected at 5%: try others, or a smaller k.")
         notes += [f"{label} is left out: {reason}" for label, reason in self._failures.items()]
         return render([Table([list(rows[0]), *cells], "<>>>>>><")], notes)

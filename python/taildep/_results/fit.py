@@ -30,6 +30,9 @@ from taildep._results.region import ConfidenceRegion
 from taildep._results.summary import Summary, summarise
 from taildep._results.wald import TestResult, wald_test
 
+# Warnings about the data that bear on a p-value as much as on a standard error.
+_VOIDS_TESTS = ("clustering", "sorted-rows", "bandwidth", "ties", "tail-independence", "k")
+
 
 class Fit:
     """An estimate with its uncertainty. Made by `taildep.fit` or `Fit.from_json`."""
@@ -128,7 +131,7 @@ class Fit:
         def problem() -> Problem:
             return self._problem(self._own_moments("a Wald test"), record.weights)
 
-        result = wald_test(record, self._space(), hypothesis, problem)
+        result = self._with_data_warnings(wald_test(record, self._space(), hypothesis, problem))
         emit(result.warnings)
         return result
 
@@ -180,6 +183,10 @@ class Fit:
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
+    def _with_data_warnings(self, result: TestResult) -> TestResult:
+        inherited = tuple(each for each in self.warnings if each.code in _VOIDS_TESTS)
+        return dataclasses.replace(result, warnings=result.warnings + inherited)
+
     def _space(self) -> ParameterSpace:
         """With the family's constraints, if it is installed."""
         try:
@@ -212,7 +219,7 @@ class Fit:
                 further, None, further=True
             )
         if result is not None:
-            return result
+            return self._with_data_warnings(result)
         text = (
             "the fitted model leaves these moments no direction with a variance to test, so the "
             "goodness-of-fit statistic and its p-value are NaN"

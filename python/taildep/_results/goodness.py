@@ -18,6 +18,7 @@ _CUBATURE_TARGET = 0.02
 _CUBATURE_MATTERS = 0.2
 # A covariance from the rows, or the normal limit itself, needs this many extremes a direction.
 _EXTREMES_PER_DEGREE = 3
+_LEAST_JOINT = 25
 # Each faint direction adds more kurtosis to the statistic than power. Among moments that the test
 # brings in itself, it is free to leave them out.
 _FURTHER_DEMAND = 20.0
@@ -51,7 +52,9 @@ class _Spare:
 
 def _deflated(statistic: float, df: int, wishart_df: float) -> float:
     """The χ² value with the p-value of Hotelling's T²: an estimated Σ inflates the statistic."""
-    spare = max(wishart_df - df + 1, 1.0)
+    spare = wishart_df - df + 1
+    if spare < 2:
+        return math.nan
     pvalue = special.fdtrc(df, spare, statistic * spare / (wishart_df * df))
     return float(special.chdtri(df, max(float(pvalue), 1e-300)))
 
@@ -86,7 +89,13 @@ def gof_test(
         )
 
     at_edge = problem.space.on_boundary(params, k) & problem.free
+    if math.isnan(statistic):
+        text = f"too few blocks of rows to test {len(white)} directions, so the p-value is NaN"
+        return TestResult(math.nan, len(white), math.nan, (TailWarning(text, "bandwidth"),))
+    family = moment_map.family
+    joint = k * (family.dim - family.stdf(np.ones((1, family.dim)), params)[0])
     caveats = [
+        (joint < _LEAST_JOINT, "k", f"the model has only about {joint:.0f} joint extremes"),
         (at_edge.any(), "boundary", "the estimate is on the boundary of the parameter space"),
         (singular, "singular", "the Jacobian is singular at the estimate"),
         (moment_map.kinks(params).any(), "kink", "the fitted ℓ has a kink at some of the points"),

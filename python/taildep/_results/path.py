@@ -6,6 +6,7 @@ from typing import Any, overload
 import numpy as np
 
 from taildep._arrays import Floats, Indices
+from taildep._errors import TailWarning
 from taildep._results.fit import Fit
 from taildep._results.summary import Summary, Table, number, render
 
@@ -50,7 +51,9 @@ class FitPath(Sequence[Fit]):
         names = [*self.param_names, *(f"{name}_stderr" for name in self.param_names), "criterion"]
         values = np.column_stack([self.params, self.stderr, [fit.criterion for fit in self._fits]])
         frame = pd.DataFrame(values, index=pd.Index(self.ks, name="k"), columns=names)
-        frame.insert(len(names), "warnings", list(map(warning_codes, self._fits)), True)
+        frame.insert(
+            len(names), "warnings", [warning_codes(fit.warnings) for fit in self._fits], True
+        )
         return frame
 
     def summary(self) -> Summary:
@@ -58,7 +61,7 @@ class FitPath(Sequence[Fit]):
         for fit in self._fits:
             pairs = zip(fit.params, fit.stderr, strict=True)
             cells = (f"{number(value)} ({number(stderr)})" for value, stderr in pairs)
-            rows.append([str(fit.k), *cells, warning_codes(fit)])
+            rows.append([str(fit.k), *cells, warning_codes(fit.warnings)])
         return render([Table(rows, ">" * (1 + len(self.param_names)))], [])
 
     def __repr__(self) -> str:
@@ -68,5 +71,5 @@ class FitPath(Sequence[Fit]):
         return self.summary()._repr_html_()
 
 
-def warning_codes(fit: Fit) -> str:
-    return ", ".join(dict.fromkeys(warning.code for warning in fit.warnings))
+def warning_codes(warnings: Iterable[TailWarning]) -> str:
+    return ", ".join(dict.fromkeys(warning.code for warning in warnings))

@@ -61,9 +61,9 @@ def wald_test(
     if np.abs(space.clip(null) - null).max() < 1e-12:
         null = space.clip(null)
     space.require_valid(null, "the estimate projected on the null is not a valid model")
-    at_edge = space.near_boundary(null, 1e-9 * space.scale(null)) & tested
+    at_edge = space.on_boundary(null, record.k) & tested
     if at_edge.any():
-        cause = f"the null puts {space.named(at_edge)} on the boundary, where no χ² law holds"
+        cause = f"the null puts {space.named(at_edge)} at the boundary, where no χ² law holds"
         return _void("boundary", cause, len(rows))
     near_edge = space.on_boundary(params, record.k) & free
 
