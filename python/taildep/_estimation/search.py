@@ -1,6 +1,7 @@
 """Local minima of the criterion, by SciPy's optimisers."""
 
 import contextlib
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,7 @@ def solve_one_equation(criterion: Criterion, anchor: Floats) -> list[Minimum]:
     if not np.isfinite(high - low):
         return []
 
+    @functools.cache
     def residual(value: float) -> float:
         return float(criterion.residuals(problem.embed(np.array([value]), anchor))[0])
 
@@ -41,8 +43,12 @@ def solve_one_equation(criterion: Criterion, anchor: Floats) -> list[Minimum]:
         optimize.brentq(residual, grid[i], grid[i + 1], xtol=1e-13 * (high - low))
         for i in np.flatnonzero(signs[:-1] != signs[1:])
     ]
-    points = [problem.embed(np.array([root]), anchor) for root in roots]
-    return [Minimum(point, criterion(point), True) for point in points]
+    return [
+        Minimum(
+            problem.embed(np.array([root]), anchor), (residual(root) * criterion.unit) ** 2, True
+        )
+        for root in roots
+    ]
 
 
 def descend(criterion: Criterion, start: Floats, anchor: Floats) -> Minimum:
