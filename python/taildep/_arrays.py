@@ -97,6 +97,11 @@ def as_choice(value: Any, name: str, choices: Iterable[str]) -> str:
     return str(value)
 
 
+def default_names(dim: int) -> tuple[str, ...]:
+    """Of unnamed columns, and of the variables in a polynomial."""
+    return tuple(f"x{j + 1}" for j in range(dim))
+
+
 def column_index(column: Any, columns: Sequence[str]) -> int:
     """From a name, or an index from 0."""
     if not isinstance(column, str):

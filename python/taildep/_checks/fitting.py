@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from taildep._arrays import default_names
 from taildep._checks.cases import Cases
 from taildep._checks.subject import TOLERANCE, Subject
 from taildep._errors import IdentificationError
@@ -48,7 +49,7 @@ def starts(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
 
 
 def summary_table(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
-    columns = [f"x{j + 1}" for j in range(subject.dim)]
+    columns = list(default_names(subject.dim))
     for params in cases.params:
         with subject.blaming("summary_table()", params):
             subject.guarded.summary_table(columns, params)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any, TextIO
 
-from taildep._arrays import Floats
+from taildep._arrays import Floats, default_names
 from taildep._cli import values
 from taildep._model.model import Model
 
@@ -50,5 +50,5 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _write(sample: Floats, file: TextIO) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(f"x{j + 1}" for j in range(sample.shape[1]))
+    writer.writerow(default_names(sample.shape[1]))
     writer.writerows(row.tolist() for row in sample)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from taildep._arrays import default_names
 from taildep._errors import DataError
 
 
@@ -94,7 +95,7 @@ def _from_array(data: Any) -> Table:
             f"data must be an n × d array or a pandas or polars frame, not {type(data).__name__}"
         )
     _check_shape(values.shape)
-    names = tuple(f"x{j + 1}" for j in range(values.shape[1]))
+    names = default_names(values.shape[1])
     if values.dtype.kind in "biuf":
         values = _floats(values)
     else:

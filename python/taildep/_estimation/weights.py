@@ -6,7 +6,9 @@ import numpy as np
 
 from taildep._arrays import Floats, as_floats
 
-WEIGHTINGS = ("given", "identity", "optimal", "updating")
+# The weights that come from the model's Σ.
+EFFICIENT = ("optimal", "updating")
+WEIGHTINGS = ("given", "identity", *EFFICIENT)
 
 
 def read_weights(weights: Any, size: int) -> tuple[str, Floats | None]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from taildep._errors import IdentificationError, PluginError, TailWarning, emit
+from taildep._estimation.weights import EFFICIENT
 from taildep._fitting.choose_k import choose_k, largest_k
 from taildep._fitting.plan import Outcome, Plan
 from taildep._fitting.settings import Settings
@@ -72,7 +73,7 @@ def compare(
 def _require_comparable(settings: Settings) -> None:
     if settings.fixed is not None or settings.start is not None:
         raise ValueError("fixed and start belong to one family, so compare does not take them")
-    if isinstance(settings.weights, str) and settings.weights in ("optimal", "updating"):
+    if isinstance(settings.weights, str) and settings.weights in EFFICIENT:
         raise ValueError("optimal weights differ by family; compare takes 'identity' or a matrix")
     if settings.cov_type is None:
         raise ValueError("scores need a covariance: not cov None, nor the kernel bias correction")

@@ -22,7 +22,7 @@ from taildep._estimation.row_covariance import covariance_of
 from taildep._estimation.search import Minimum, descend
 from taildep._estimation.starts import default_starts, read_fixed, read_start
 from taildep._estimation.verdict import Verdict, judge
-from taildep._estimation.weights import read_weights, weight_root
+from taildep._estimation.weights import EFFICIENT, read_weights, weight_root
 from taildep._fitting.settings import Settings
 from taildep._model.guarded import GuardedFamily
 from taildep._model.moment_map import MomentMap
@@ -122,7 +122,7 @@ class Plan:
 
     @property
     def _is_efficient(self) -> bool:
-        return self._weighting in ("optimal", "updating")
+        return self._weighting in EFFICIENT
 
     def _estimate(
         self,

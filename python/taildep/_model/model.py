@@ -15,6 +15,7 @@ from taildep._arrays import (
     as_points,
     by_columns,
     column_index,
+    default_names,
     read_only,
 )
 from taildep._errors import TailWarning, emit
@@ -48,7 +49,7 @@ class Model:
         names = None if columns is None else tuple(map(str, columns))
         if names is not None and len(names) != dim:
             raise ValueError(f"columns has {len(names)} names for dim = {dim}")
-        self._columns = names or tuple(f"x{j + 1}" for j in range(dim))
+        self._columns = names or default_names(dim)
         self._family = GuardedFamily(as_family(family), dim, self._columns)
         self._params = self._family.space.read_all(params, "params")
         self._family.space.require_valid(self._params, "params")
@@ -107,7 +108,7 @@ class Model:
 
     def extremal_coefficient(self, columns: Columns = None) -> float:
         """ℓ(1, …, 1): 1 if the columns are always extreme together, and their number if never."""
-        return float(self.stdf(self._mask(columns, default=True)))
+        return float(self.stdf(self._mask(columns)))
 
     def prob_any(self, p: Any, *, columns: Columns = None, given: Columns = None) -> float:
         """The chance that any of `columns` passes its own 1 − p quantile, to first order: ℓ(p).
@@ -150,9 +151,9 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.family, self._params, self.dim, self._columns)
 
-    def _mask(self, columns: Columns, *, default: bool) -> Mask:
+    def _mask(self, columns: Columns) -> Mask:
         if columns is None:
-            return np.full(self.dim, default)
+            return np.ones(self.dim, dtype=bool)
         items = (
             [columns] if isinstance(columns, str) or not isinstance(columns, Iterable) else columns
         )
@@ -162,8 +163,8 @@ class Model:
         self, p: Any, columns: Columns, given: Columns
     ) -> tuple[Exceedances, Mask, Mask, float]:
         """The measure, the chosen and the known columns, and the chance of the known ones."""
-        known = self._mask(given, default=False)
-        chosen = ~known if columns is None else self._mask(columns, default=True)
+        known = self._mask(() if given is None else given)
+        chosen = ~known if columns is None else self._mask(columns)
         if not chosen.any():
             raise ValueError("no column is left to ask about")
         if hasattr(p, "items"):

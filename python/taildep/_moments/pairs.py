@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from taildep import _core
-from taildep._arrays import Approx, Indices, as_floats, as_integer, column_index, read_only
+from taildep._arrays import (
+    Approx,
+    Indices,
+    as_floats,
+    as_integer,
+    column_index,
+    default_names,
+    read_only,
+)
 from taildep._moments.base import Moments, MomentSet
 
 # Σ has q² entries, and its error estimate several times as many.
@@ -64,7 +72,7 @@ class Pairs(Moments):
         return Pairs(found)
 
     def _bind(self, dim: int) -> PairSet:
-        pairs = self._for_columns([f"x{j + 1}" for j in range(dim)]).pairs
+        pairs = self._for_columns(default_names(dim)).pairs
         if pairs is None:
             require_count(math.comb(dim, 2), "pairs")
             pairs = tuple(itertools.combinations(range(dim), 2))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from taildep import _core
-from taildep._arrays import Approx, BatchFunction, Floats, read_only
+from taildep._arrays import Approx, BatchFunction, Floats, default_names, read_only
 from taildep._expressions import MAX_TERMS, Polynomial, parse_polynomial
 from taildep._moments.base import CovarianceRoute, CubeSet, Integrate, Moments
 
@@ -81,7 +81,7 @@ class Expressions(Moments):
             raise ValueError(f"give from 1 to the limit of {MAX_TERMS} moments")
 
     def _bind(self, dim: int) -> PolynomialSet:
-        variables = [f"x{j + 1}" for j in range(dim)]
+        variables = default_names(dim)
         polynomials = []
         terms: set[tuple[int, ...]] = set()
         for text in self.texts:

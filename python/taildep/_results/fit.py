@@ -214,10 +214,10 @@ class Fit:
             result = self._gof_on(as_moments(moments), None)
         else:
             own = self._own_moments("a goodness-of-fit test")
-            further = shared_default(len(self.columns), len(record.params))
-            result = self._gof_on(own, record.empirical_moments) or self._gof_on(
-                further, None, further=True
-            )
+            result = self._gof_on(own, record.empirical_moments)
+            if result is None:
+                further = shared_default(len(self.columns), len(record.params))
+                result = self._gof_on(further, None, further=True)
         if result is not None:
             return self._with_data_warnings(result)
         text = (
