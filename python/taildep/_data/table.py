@@ -40,6 +40,9 @@ def labels_rows(column: NDArray[Any]) -> bool:
 
 
 def as_table(data: Any) -> Table:
+    if isinstance(data, Table):
+        _check_shape(data.values.shape)
+        return data
     # A frame can only come from a library that is already loaded.
     pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
     if pandas is not None and isinstance(data, pandas.DataFrame):
