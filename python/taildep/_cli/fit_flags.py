@@ -7,7 +7,6 @@ from typing import Any
 from taildep import moments
 from taildep._cli import values
 from taildep._cli.output import tell
-from taildep._cli.plain_csv import read_csv
 from taildep._data.extremes import BIAS_CORRECTIONS
 from taildep._data.ranking import NAN_POLICIES, TIES
 from taildep._moments.choice import MomentsLike
@@ -51,11 +50,13 @@ def add_fit_flags(parser: argparse.ArgumentParser, *, one_family: bool = True) -
         parser.set_defaults(fixed=None, start=None)
 
 
-def read_frame(arguments: argparse.Namespace) -> Any:
+def read_frame(arguments: argparse.Namespace, wanted: list[str] | None = None) -> Any:
+    from taildep._reading.read import read_table
+
     columns = None if arguments.columns is None else values.split(arguments.columns)
     if columns is not None and len(set(columns)) < len(columns):
         raise ValueError("--columns names a column twice")
-    return read_csv(arguments.file).frame(columns)
+    return read_table(arguments.file, columns=columns, wanted=wanted)
 
 
 def keywords(arguments: argparse.Namespace, columns: list[str]) -> dict[str, Any]:
