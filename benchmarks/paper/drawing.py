@@ -24,15 +24,15 @@ def canvas(height: float) -> Figure:
     return Figure(figsize=(9, height), dpi=100, layout="constrained")
 
 
-def bias_and_rmse(axes: Any, curves: pd.DataFrame, by: str, title: str, x: str = "k") -> None:
+def bias_and_rmse(axes: Any, curves: pd.DataFrame, by: str, title: str) -> None:
     """On two axes, a curve for each value of `by`, with bars of one Monte Carlo standard error."""
     for ax, column, name in zip(axes, ("bias", "rmse"), ("bias", "RMSE"), strict=True):
         for style, (label, curve) in zip(STYLES, curves.groupby(by, sort=False), strict=False):
             bars = curve[f"{column}_error"]
-            ax.errorbar(curve[x], curve[column], bars, label=label, ms=4, elinewidth=0.6, **style)
-        ax.set(xlabel=x, ylabel=name, title=title)
+            ax.errorbar(curve["k"], curve[column], bars, label=label, ms=4, elinewidth=0.6, **style)
+        ax.set(xlabel="k", ylabel=name, title=title)
     axes[0].axhline(0, color=GREY, linewidth=0.6)
-    legend(axes[0])
+    legend(axes[0], loc="lower left")
 
 
 def legend(ax: Axes, **options: Any) -> None:
@@ -40,7 +40,7 @@ def legend(ax: Axes, **options: Any) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    """With a palette, which makes the file a third of the size."""
+    """With a palette, which keeps the file small."""
     for ax in figure.axes:
         ax.spines[["top", "right"]].set_visible(False)
     buffer = io.BytesIO()

@@ -74,6 +74,7 @@ def draw(tables: Tables) -> Figure:
     scatter.plot(*losses.to_numpy().T, "k.", markersize=2)
     scatter.set(**dict(zip(("xlabel", "ylabel", "zlabel"), INDUSTRIES, strict=True)))
     scatter.set_title("monthly losses, %")
+    scatter.locator_params(nbins=4)
     scatter.set_box_aspect(None, zoom=0.85)
     _draw_simplex(figure.add_subplot(1, 2, 2), losses, tables["fits"])
     return figure

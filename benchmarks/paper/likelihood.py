@@ -1,4 +1,4 @@
-"""The paper's Figure 2: g = 1 against censored maximum likelihood, on the same samples at d = 2."""
+"""The paper's Figure 2: g = 1 against censored maximum likelihood, at d = 2."""
 
 import io
 import shutil
@@ -15,9 +15,10 @@ from paper.accuracy import accuracy, lowest_rmse
 from paper.logistic import KS, N, theta_path
 from paper.running import Measured, Row, Run, Tables, generator
 
-# Five times the paper's count, so that its figures can be judged against the spread of such runs.
-SAMPLES = 1000
 PAPERS_SAMPLES = 200
+# Several runs of the paper's size, so that its figures can be judged against their spread.
+SAMPLES = 2000
+CENSORED_SAMPLES = 600
 # On the unit Fréchet scale, over the paper's range.
 THRESHOLDS = (5, 7, 10, 20, 40, 100)
 _OURS, _CENSORED = "M-estimator", "censored likelihood"
@@ -46,7 +47,8 @@ def censored_estimates(samples: list[Table]) -> pd.DataFrame:
 def measure(run: Run) -> Measured:
     found = [run.repeat(_trial, SAMPLES)]
     if has_evd():
-        theirs = censored_estimates([_draw(generator(run.seed, i)) for i in run.indices(SAMPLES)])
+        samples = [_draw(generator(run.seed, i)) for i in run.indices(CENSORED_SAMPLES)]
+        theirs = censored_estimates(samples)
         # How many of a column's values are expected above the threshold.
         k = np.round(-N * np.expm1(-1 / theirs["threshold"])).astype(int)
         found.append(theirs.assign(seed=run.seed, estimator=_CENSORED, k=k, truth=THETA))
@@ -66,31 +68,31 @@ def _trial(rng: np.random.Generator) -> list[Row]:
 
 def report(tables: Tables) -> str:
     estimates = tables["estimates"]
-    curves = accuracy(estimates, ["estimator", "k"])
-    measured = {
-        best.estimator: [
-            text.with_error(best.rmse, best.rmse_error),
-            best.k,
-            _lowest_in_each_run(estimates[estimates["estimator"] == best.estimator]),
-            curves.loc[curves["estimator"] == best.estimator, "failed"].sum(),
-        ]
-        for best in lowest_rmse(curves, "estimator").itertuples()
-    }
+    measured = {name: _cells(rows) for name, rows in estimates.groupby("estimator")}
+    header = ["ours", "at k", "samples", f"in runs of {PAPERS_SAMPLES}", "failed fits"]
+    absent = ["not rerun", *[""] * (len(header) - 1)]
     rows = [
-        [name, f"{rmse:.3f}", *measured.get(name, ["not rerun", "", "", ""])]
+        [name, f"{rmse:.3f}", *measured.get(name, absent)]
         for name, rmse in printed.LOWEST_RMSE.items()
     ]
-    header = ["lowest RMSE", "printed", "ours", "at k", f"in runs of {PAPERS_SAMPLES}", "failed"]
-    parts = [text.provenance(estimates), text.table(header, rows)]
+    parts = [text.provenance(estimates), text.table(["lowest RMSE", "printed", *header], rows)]
     if _CENSORED not in measured:
         parts.append("R's evd was not found, so censored likelihood has its printed figure only.")
     return text.paragraphs(*parts)
 
 
-def _lowest_in_each_run(estimates: pd.DataFrame) -> str:
+def _cells(estimates: pd.DataFrame) -> list[object]:
+    curve = accuracy(estimates, ["k"])
+    best = curve.loc[curve["rmse"].idxmin()]
     runs = estimates.assign(run=estimates["sample"] // PAPERS_SAMPLES)
     lowest = lowest_rmse(accuracy(runs, ["run", "k"]), "run")["rmse"]
-    return f"{lowest.min():.4f} to {lowest.max():.4f}"
+    return [
+        text.with_error(best["rmse"], best["rmse_error"]),
+        int(best["k"]),
+        estimates["sample"].nunique(),
+        f"{lowest.min():.4f} to {lowest.max():.4f}",
+        curve["failed"].sum(),
+    ]
 
 
 def draw(tables: Tables) -> Figure:

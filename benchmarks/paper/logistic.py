@@ -65,6 +65,7 @@ def draw(tables: Tables) -> Figure:
     # The choices that both dimensions share come first, so that each keeps its style.
     shared_first = curves.groupby("g")["d"].transform("nunique")
     curves = curves.loc[shared_first.sort_values(ascending=False, kind="stable").index]
-    for axes, (dim, of_dim) in zip(figure.subplots(2, 2), curves.groupby("d"), strict=True):
-        drawing.bias_and_rmse(axes, of_dim, "g", f"θ̂, d = {dim}")
+    rows = figure.subplots(curves["d"].nunique(), 2, squeeze=False)
+    for axes, (dim, of_dim) in zip(rows, curves.groupby("d"), strict=True):
+        drawing.bias_and_rmse(axes, of_dim, "g", f"θ̂ by the choice of g, d = {dim}")
     return figure
