@@ -1,0 +1,1 @@
+"""Many fits on one table. `run` joins the parts, and `many` is the public face."""

@@ -1,0 +1,97 @@
+"""A batch's table as a CSV or Parquet file, written in pieces."""
+
+import errno
+import numbers
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from taildep._batch.files import replacing
+from taildep._batch.table import DETAILS, ResultTable
+
+_FORMULA_SIGNS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+_LONGEST_HEADER = 2**24
+
+
+def write_csv(table: ResultTable, path: Path) -> None:
+    require_replaceable(path)
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        file.write(_csv_line([*table.levels, *table.types]))
+        for label, row in zip(table.labels(), table.rows(), strict=True):
+            file.write(_csv_line([*label, *row]))
+
+
+def _csv_line(cells: Iterable[Any]) -> str:
+    return ",".join(map(_csv_cell, cells)) + "\n"
+
+
+def _csv_cell(cell: Any) -> str:
+    """Text is always quoted, or a spreadsheet that splits at semicolons could find a formula."""
+    if cell is None:
+        return ""
+    text = str(cell)
+    if isinstance(cell, numbers.Real) or not text:
+        return text
+    if text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_SIGNS):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"'
+
+
+def write_parquet(table: ResultTable, path: Path) -> None:
+    arrow, parquet = import_arrow()
+    require_replaceable(path)
+    labels = {}
+    for index in table.indexes():
+        # Parquet has one type a column.
+        is_mixed = index.inferred_type.startswith("mixed")
+        try:
+            labels[index.name] = arrow.array(index.map(str) if is_mixed else index)
+        except (arrow.ArrowException, OverflowError):
+            labels[index.name] = arrow.array([str(name) for name in index])
+
+    def piece(frame: Any, start: int) -> Any:
+        columns = {level: values.slice(start, len(frame)) for level, values in labels.items()}
+        return arrow.table(columns | {name: arrow.array(frame[name]) for name in frame})
+
+    frames = table.frames()
+    first = piece(next(frames), 0)
+    with replacing(path) as draft, parquet.ParquetWriter(draft, first.schema) as writer:
+        writer.write_table(first)
+        start = len(first)
+        for frame in frames:
+            writer.write_table(piece(frame, start))
+            start += len(frame)
+
+
+def import_arrow() -> tuple[Any, Any]:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise ImportError("Parquet needs pyarrow: pip install 'taildep[parquet]'") from None
+    return pyarrow, pyarrow.parquet
+
+
+def require_replaceable(path: Path) -> None:
+    """A rerun may replace its own export, but a slip must not cost the data or the journal."""
+    if not path.parent.is_dir():
+        raise OSError(errno.ENOENT, os.strerror(errno.ENOENT), str(path.parent))
+    if path.exists() and not (path.is_file() and _is_empty_or_export(path)):
+        reason = "this exists, and is not an earlier export; it is left as it is"
+        raise OSError(errno.EEXIST, reason, str(path))
+
+
+def _is_empty_or_export(path: Path) -> bool:
+    with path.open("rb") as file:
+        line = file.readline(_LONGEST_HEADER)
+    if not line.startswith(b"PAR1"):
+        return not line or line.rstrip().endswith(_csv_line(DETAILS).rstrip().encode())
+    try:
+        names = import_arrow()[1].read_schema(path).names
+    except (ImportError, ValueError, OSError):
+        return False
+    return bool(names[-len(DETAILS) :] == list(DETAILS))

@@ -1,0 +1,148 @@
+"""The lines of a journal. docs/formats.md describes them.
+
+Every version ever written must stay readable.
+"""
+
+import json
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+from taildep._batch.tasks import FAILURE, FIT, Outcome
+from taildep._errors import DataError
+
+FORMAT = "taildep.journal"
+VERSION = 1
+_OPENING = f'{{"format": "{FORMAT}"'.encode()
+_SEAL = b', "crc32": '
+# No string can hold these, because the quotes in a string are escaped.
+_KEYS = {kind: f', "{kind}": '.encode() for kind in (FIT, FAILURE)}
+
+
+@dataclass(frozen=True)
+class Header:
+    #: How many entries the finished journal has.
+    count: int
+    levels: list[str]
+    rows: int
+    #: A digest of each usable column.
+    columns: dict[str, str]
+    settings: dict[str, Any]
+
+    def line(self) -> bytes:
+        fields = {"format": FORMAT, "version": VERSION, **vars(self)}
+        return _sealed(json.dumps(fields, allow_nan=False).encode()[:-1])
+
+
+class Entry(NamedTuple):
+    position: int
+    #: As `names.encode` gives it.
+    name: Any
+    definition: str
+    outcome: Outcome
+
+    def line(self) -> bytes:
+        start = json.dumps({"position": self[0], "name": self[1], "definition": self[2]})
+        key = _KEYS[FIT if self.outcome.kind == FIT else FAILURE]
+        return _sealed(start.encode()[:-1] + key + self.outcome.text)
+
+
+def _sealed(content: bytes) -> bytes:
+    """With a checksum, because a number with one digit changed is still good JSON."""
+    return b"%s%s%d}\n" % (content, _SEAL, zlib.crc32(content))
+
+
+def _unsealed(line: bytes) -> bytes | None:
+    content, _, seal = line.rstrip().rpartition(_SEAL)
+    return content if content and seal == b"%d}" % zlib.crc32(content) else None
+
+
+class Reader:
+    """Reads a journal from its start. A last line that was cut short is passed over."""
+
+    def __init__(self, file: BinaryIO, path: Path) -> None:
+        self._file, self._path = file, path
+        #: The size of the whole lines so far, and whether the last of them has its newline.
+        self.sound_size, self.is_terminated = 0, True
+        #: None for a file that is empty, or was cut short within its first line.
+        self.header = self._read_header()
+
+    def _read_header(self) -> Header | None:
+        self._file.seek(0)
+        opening = self._file.read(len(_OPENING))
+        if not _OPENING.startswith(opening):
+            raise DataError(f"{self._path} is not a taildep journal")
+        line = opening + self._file.readline()
+        version = line.removeprefix(_OPENING + b', "version": ').partition(b",")[0]
+        if version.isdigit() and int(version) > VERSION:
+            raise DataError(
+                f"{self._path} is a journal of format version {int(version)}, which is newer than "
+                f"the version {VERSION} that this taildep reads; upgrade taildep"
+            )
+        content = self._content(line, 1)
+        if content is None:
+            return None
+        match _parsed(content):
+            case {
+                "count": int(count),
+                "levels": list(levels),
+                "rows": int(rows),
+                "columns": dict(columns),
+                "settings": dict(settings),
+            }:
+                return Header(count, levels, rows, columns, settings)
+        raise self._damaged(1)
+
+    def entries(self) -> Iterator[Entry]:
+        if self.header is None:
+            return
+        seen = set()
+        for number, line in enumerate(self._file, 2):
+            if not line.strip():
+                self.sound_size += len(line)
+            elif (content := self._content(line, number)) is not None:
+                entry = _entry(content)
+                if entry is None or not 0 <= entry.position < self.header.count:
+                    raise self._damaged(number)
+                if entry.position in seen:
+                    raise self._damaged(number, "repeats an earlier entry")
+                seen.add(entry.position)
+                yield entry
+
+    def _content(self, line: bytes, number: int) -> bytes | None:
+        content = _unsealed(line)
+        if content is not None:
+            self.sound_size += len(line)
+            self.is_terminated = line.endswith(b"\n")
+        elif line.endswith(b"\n"):
+            raise self._damaged(number)
+        return content
+
+    def _damaged(self, number: int, fault: str = "is damaged") -> DataError:
+        remedy = "delete that line, and the next run fits what is missing"
+        if number == 1:
+            remedy = "without it nothing says what the fits were made from"
+        return DataError(f"line {number} of the journal {self._path} {fault}; {remedy}")
+
+
+def _parsed(content: bytes) -> Any:
+    try:
+        return json.loads(content + b"}")
+    except (ValueError, RecursionError):
+        return None
+
+
+def _entry(content: bytes) -> Entry | None:
+    """The fit stays text until it is asked for."""
+    found = [(at, kind) for kind, key in _KEYS.items() if (at := content.find(key)) >= 0]
+    if not found:
+        return None
+    at, kind = min(found)
+    match _parsed(content[:at]):
+        case {"position": int(position), "name": name, "definition": str(definition)}:
+            return Entry(
+                position, name, definition, Outcome(kind, content[at + len(_KEYS[kind]) :])
+            )
+    return None

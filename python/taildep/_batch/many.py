@@ -1,0 +1,101 @@
+"""Many fits on one table: portfolios of its columns, and windows of its rows."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from taildep._batch.backends import Venue
+from taildep._batch.job import prepare
+from taildep._batch.result import Batch
+from taildep._batch.roster import Roster, as_portfolios, windows_of
+from taildep._batch.run import run
+from taildep._batch.universe import Universe
+from taildep._plugins.family import Family
+
+
+def fit_many(
+    data: Any,
+    portfolios: Mapping[Any, Any],
+    family: str | Family,
+    k: float | None = None,
+    *,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    timeout: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    retry_failures: bool = False,
+    progress: bool = True,
+    **options: Any,
+) -> Batch:
+    """Fit a family to each portfolio of a table's columns, as `fit` would.
+
+    A portfolio that cannot be fitted goes to `Batch.failures`, and the rest finish. No warning is
+    issued: each fit keeps its own, and `Batch.to_frame` lists them.
+
+    Parameters
+    ----------
+    data, family, k
+        As in `fit`. A k below 1 is a share of each portfolio's own rows.
+    portfolios
+        By name, a list of columns, or a mapping from columns to their tails.
+    n_jobs
+        The number of worker processes, or -1 for one a core. None fits in this process.
+    executor
+        In place of `n_jobs`, a `distributed.Client` or a `concurrent.futures.Executor`.
+    timeout
+        The seconds after which a fit is stopped. Fits then run in worker processes.
+    out
+        A journal, to which results are appended as they arrive. A rerun fits what it lacks.
+    retry_failures
+        Whether to try the journal's failures again.
+    progress
+        Whether to show a progress bar, if standard error is a terminal.
+    **options
+        The keywords of `fit`. A `tail` for each column is for each column of `data`.
+
+    Raises
+    ------
+    ValueError
+        For a mistake that every portfolio would meet. It is a `DataError` if `out` is no journal,
+        is damaged, or was made from other data, settings or portfolios.
+    PluginError
+        If a worker lacks the family, or has another version of it or of taildep.
+    OSError
+        If another run holds the journal, or it cannot be written.
+    """
+    venue, universe = Venue.checked(n_jobs, executor, timeout), Universe(data)
+    job, tails = prepare(universe, family, k, options, len(universe.table.values))
+    roster = Roster(universe, tails, as_portfolios(portfolios), None)
+    return run(job, roster, venue, None if out is None else Path(out), retry_failures, progress)
+
+
+def fit_rolling(
+    data: Any,
+    family: str | Family,
+    k: float | None = None,
+    *,
+    window: int,
+    step: int = 1,
+    portfolios: Mapping[Any, Any] | None = None,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    timeout: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    retry_failures: bool = False,
+    progress: bool = True,
+    **options: Any,
+) -> Batch:
+    """Fit a family to each window of a table's rows, as `fit` would.
+
+    The first window is the first `window` rows, and each starts `step` rows after the one before,
+    so fewer than `step` rows may be left over at the end. A fit is named by the label of its last
+    row, or by that row's position from 0 if there are no labels. With `portfolios`, each is fitted
+    on each window, and is named `(portfolio, label)`. The rest is as in `fit_many`.
+    """
+    venue, universe = Venue.checked(n_jobs, executor, timeout), Universe(data)
+    windows = windows_of(universe.table, window, step)
+    job, tails = prepare(universe, family, k, options, windows.length)
+    chosen = None if portfolios is None else as_portfolios(portfolios)
+    roster = Roster(universe, tails, chosen, windows)
+    return run(job, roster, venue, None if out is None else Path(out), retry_failures, progress)

@@ -1,0 +1,179 @@
+"""Worker processes, each of which can be lost or stopped without harm to the others.
+
+The pools of concurrent.futures and loky fail as a whole when one process dies, cannot say which
+task it was on, and cannot stop a task.
+"""
+
+import contextlib
+import json
+import logging
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from taildep._batch import child
+from taildep._batch.parcel import Parcel
+from taildep._batch.tasks import Outcome, Task, failure
+from taildep._errors import PluginError
+
+logger = logging.getLogger("taildep.batch")
+
+#: How many workers in a row one task may take with it.
+ATTEMPTS = 3
+# A fresh interpreter, which neither runs the caller's script again nor inherits its locks.
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import taildep._batch.child as c; c.main()"
+_ONE_THREAD = dict.fromkeys(
+    (
+        "BLIS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+    ),
+    "1",
+)
+
+
+class _TimedOutError(Exception):
+    pass
+
+
+class _DiedError(Exception):
+    pass
+
+
+class _Process:
+    def __init__(self) -> None:
+        self.is_loaded = False
+        self._stopping = threading.Lock()
+        # In a group of its own, so that Ctrl-C reaches the parent alone.
+        self._popen = subprocess.Popen(
+            [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+    def load(self, parcel: Parcel, timeout: float | None) -> None:
+        self._send((parcel, timeout))
+        while not self.is_loaded:
+            kind, text = self._receive()
+            if kind == child.UNFIT:
+                raise PluginError(json.loads(text))
+            self.is_loaded = kind == child.READY
+
+    def fit(self, chunk: Sequence[Task]) -> Iterator[Outcome]:
+        self._send(chunk)
+        while (answer := self._receive())[0]:
+            if answer[0] == child.TIMEOUT:
+                raise _TimedOutError
+            yield Outcome(answer[0].decode(), answer[1])
+
+    def kill(self) -> str:
+        """End it, from any thread, and say how it ended."""
+        with self._stopping:
+            if self._popen.returncode is None:
+                if sys.platform != "win32":
+                    # With any programs that a plugin has started.
+                    with contextlib.suppress(ProcessLookupError, PermissionError):
+                        os.killpg(self._popen.pid, signal.SIGKILL)
+                self._popen.kill()
+            status = self._popen.wait()
+        return f"exit status {status}" if status >= 0 else f"signal {-status}"
+
+    def close(self) -> str:
+        ending = self.kill()
+        for pipe in (self._popen.stdin, self._popen.stdout):
+            assert pipe is not None
+            with contextlib.suppress(OSError):
+                pipe.close()
+        return ending
+
+    def _send(self, request: Any) -> None:
+        assert self._popen.stdin is not None
+        try:
+            pickle.dump(request, self._popen.stdin, pickle.HIGHEST_PROTOCOL)
+            self._popen.stdin.flush()
+        except OSError:
+            raise _DiedError from None
+
+    def _receive(self) -> tuple[bytes, bytes]:
+        assert self._popen.stdout is not None
+        line = self._popen.stdout.readline()
+        if not line.endswith(b"\n"):
+            raise _DiedError
+        kind, _, text = line.rstrip().partition(b" ")
+        return kind, text
+
+
+class Processes:
+    """One process for each thread that calls `fit_chunk` at a time, started when it is needed."""
+
+    def __init__(self, parcel: Parcel, timeout: float | None) -> None:
+        self._parcel, self._timeout = parcel, timeout
+        self._lock = threading.Lock()
+        self._idle: list[_Process] = []
+        self._busy: set[_Process] = set()
+        self._is_closed = False
+
+    def fit_chunk(self, chunk: Sequence[Task]) -> list[Outcome]:
+        """The outcomes of the first tasks: one or more, unless this has been closed."""
+        outcomes: list[Outcome] = []
+        deaths = 0
+        while (process := self._take()) is not None:
+            before, is_sound = len(outcomes), False
+            try:
+                if not process.is_loaded:
+                    process.load(self._parcel, self._timeout)
+                for outcome in process.fit(chunk[before:]):
+                    outcomes.append(outcome)
+                is_sound = True
+                return outcomes
+            except _TimedOutError:
+                return [*outcomes, failure(f"the fit passed the timeout of {self._timeout:g} s")]
+            except _DiedError:
+                ending = process.kill()
+            finally:
+                self._give_back(process, is_sound)
+            if self._is_closed or len(outcomes) == len(chunk):
+                break
+            deaths = deaths + 1 if len(outcomes) == before else 1
+            logger.info("a worker process died (%s)", ending)
+            if deaths == ATTEMPTS and not process.is_loaded:
+                raise ChildProcessError(f"worker processes die as they start ({ending})")
+            if deaths == ATTEMPTS:
+                reason = f"the worker died on this fit {ATTEMPTS} times in a row ({ending})"
+                return [*outcomes, failure(reason)]
+        return outcomes
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+            idle, busy, self._idle = self._idle, list(self._busy), []
+        for process in busy:
+            process.kill()
+        for process in idle:
+            process.close()
+
+    def _take(self) -> _Process | None:
+        with self._lock:
+            if self._is_closed:
+                return None
+            process = self._idle.pop() if self._idle else _Process()
+            self._busy.add(process)
+            return process
+
+    def _give_back(self, process: _Process, is_sound: bool) -> None:
+        with self._lock:
+            self._busy.remove(process)
+            if is_sound and not self._is_closed:
+                self._idle.append(process)
+                return
+        process.close()

@@ -1,0 +1,41 @@
+"""A progress bar, on a terminal only."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from taildep._batch.store import Store
+
+
+@contextlib.contextmanager
+def progress_bar(store: Store, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
+    """Gives the function to call when the store has grown."""
+    # rich's own test yields to FORCE_COLOR, which would put the bar in a job's log.
+    if not (wanted and sys.stderr is not None and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.BarColumn(bar_width=None),
+        progress.MofNCompleteColumn(),
+        progress.TextColumn("{task.fields[failed]} failed  {task.fields[rate]} fits/s "),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        console=Console(file=sys.stderr),
+        refresh_per_second=4,
+        redirect_stdout=False,
+        expand=True,
+    )
+    resumed, started = len(store), time.perf_counter()
+    task = bar.add_task("", total=total, completed=resumed, failed=store.failed, rate="-")
+
+    def update() -> None:
+        rate = (len(store) - resumed) / (time.perf_counter() - started)
+        shown = f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}"
+        bar.update(task, completed=len(store), failed=store.failed, rate=shown)
+
+    with bar:
+        yield update

@@ -1,0 +1,94 @@
+"""One run of a batch: take what the journal has, fit what is missing, and record it."""
+
+import contextlib
+import json
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+
+from taildep._batch.backends import Venue
+from taildep._batch.dispatch import Finished, dispatch
+from taildep._batch.job import Job
+from taildep._batch.journal import Journal
+from taildep._batch.progress import progress_bar
+from taildep._batch.refusals import unless_all_refused
+from taildep._batch.result import Batch
+from taildep._batch.roster import Roster
+from taildep._batch.store import Store
+from taildep._batch.tasks import FIT, Outcome, Task, failure
+
+logger = logging.getLogger("taildep.batch")
+logger.addHandler(logging.NullHandler())
+
+
+def run(
+    job: Job, roster: Roster, venue: Venue, out: Path | None, retry_failures: bool, progress: bool
+) -> Batch:
+    store = Store()
+    with contextlib.ExitStack() as stack:
+        journal = None
+        if out is not None:
+            journal = Journal(out, job, roster, retry_failures)
+            stack.callback(journal.close)
+            store.add((entry.position, entry.outcome) for entry in journal.resume())
+        logger.info("%d to fit, and %d already recorded", len(roster) - len(store), len(store))
+        if len(store) < len(roster):
+            with progress_bar(store, len(roster), progress) as show_progress:
+                _Run(job, roster, store, journal, show_progress).complete(venue)
+        if journal is not None:
+            journal.finish()
+    batch = Batch(roster.names, roster.levels, store, job.family, job.moments)
+    logger.info("%s", batch._tally())
+    return batch
+
+
+class _Run:
+    def __init__(
+        self,
+        job: Job,
+        roster: Roster,
+        store: Store,
+        journal: Journal | None,
+        show_progress: Callable[[], None],
+    ) -> None:
+        self._job, self._roster, self._store, self._journal = job, roster, store, journal
+        self._show_progress = show_progress
+
+    def complete(self, venue: Venue) -> None:
+        try:
+            self._fit_missing(venue)
+        except BrokenExecutor as error:
+            logger.warning("the executor broke (%s); one local worker fits the rest", error)
+            self._fit_missing(Venue(1, None, venue.timeout))
+        # Last, so that a call which is refused as a whole has recorded nothing.
+        for position, reason in self._missing():
+            assert isinstance(reason, str)
+            self._record([(position, reason, failure(reason))])
+
+    def _missing(self) -> Iterator[tuple[int, Task | str]]:
+        for position in self._roster.working_order():
+            if self._store.kind(position) is None:
+                yield position, self._roster.task(position)
+
+    def _fit_missing(self, venue: Venue) -> None:
+        tasks = (task for _, task in self._missing() if isinstance(task, Task))
+        count = len(self._roster) - len(self._store)
+        with (
+            venue.open(self._job) as backend,
+            contextlib.closing(dispatch(backend, tasks, count)) as dispatched,
+        ):
+            results: Iterator[Finished] = dispatched
+            if len(self._store) == 0:
+                results = unless_all_refused(results, self._job, self._roster)
+            for finished in results:
+                self._record([(task.position, task, outcome) for task, outcome in finished])
+
+    def _record(self, results: Sequence[tuple[int, Task | str, Outcome]]) -> None:
+        if self._journal is not None:
+            self._journal.append(results)
+        self._store.add((position, outcome) for position, _, outcome in results)
+        for position, _, outcome in results:
+            if outcome.kind != FIT:
+                logger.info("%r failed: %r", self._roster.names[position], json.loads(outcome.text))
+        self._show_progress()
