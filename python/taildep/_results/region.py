@@ -1,6 +1,6 @@
 """Joint confidence regions (the paper's Corollary 4.3)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,21 +22,46 @@ def quadratic_form(offset: Floats, cov: Floats) -> float | None:
     return float((np.square((offset / sizes) @ vectors) / eigenvalues).sum())
 
 
+def _region_cov(record: Record, indices: Sequence[int]) -> Floats:
+    """The covariance of these parameters, or an error that says why they have no region."""
+    record.require_cov("a confidence region")
+    names = {record.parameters[i].name for i in indices}
+    if causes := [
+        f"{name} ({why})" for name, why in record.stderr_reasons.items() if name in names
+    ]:
+        raise ValueError(f"no confidence region: the standard error is NaN for {', '.join(causes)}")
+    if not indices:
+        raise ValueError("no confidence region: no parameter is free")
+    cov = record.cov[np.ix_(indices, indices)]
+    if quadratic_form(np.zeros(len(cov)), cov) is None:
+        raise ValueError("no confidence region: the covariance of the estimates is singular")
+    return cov
+
+
+def outline(record: Record, space: ParameterSpace, pair: list[int], alpha: float) -> Floats:
+    """Points around the region of two free parameters, cut where they stop being valid."""
+    radius = np.sqrt(special.chdtri(2, checked_alpha(alpha)))
+    angles = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    steps = radius * circle @ np.linalg.cholesky(_region_cov(record, pair)).T
+    centre = record.params[pair]
+    room = np.where(steps > 0, space.upper[pair] - centre, centre - space.lower[pair])
+    shares = np.divide(room, np.abs(steps), out=np.ones(steps.shape), where=np.abs(steps) > room)
+    points = np.tile(record.params, (len(steps), 1))
+    points[:, pair] += steps * shares.min(axis=1, keepdims=True)
+    # Further free parameters could move to meet a constraint, so then only the bounds cut.
+    if record.free.sum() == 2:
+        points = np.array([space.pull_back(point, record.params) for point in points])
+    return points[:, pair]
+
+
 class ConfidenceRegion:
     """The valid parameters θ with (θ̂ − θ)ᵀ cov⁻¹ (θ̂ − θ) at most a χ² quantile."""
 
     def __init__(self, record: Record, space: ParameterSpace, alpha: float) -> None:
         self._alpha = checked_alpha(alpha)
-        record.require_cov("a confidence region")
-        if record.stderr_reasons:
-            causes = ", ".join(f"{name} ({why})" for name, why in record.stderr_reasons.items())
-            raise ValueError(f"no confidence region: the standard error is NaN for {causes}")
-        if not record.free.any():
-            raise ValueError("no confidence region: no parameter is free")
+        self._cov = _region_cov(record, np.flatnonzero(record.free).tolist())
         self._space, self._centre, self._free = space, record.params, record.free
-        self._cov = record.cov[np.ix_(record.free, record.free)]
-        if quadratic_form(np.zeros(self.df), self._cov) is None:
-            raise ValueError("no confidence region: the covariance of the estimates is singular")
 
     @property
     def alpha(self) -> float:

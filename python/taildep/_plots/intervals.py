@@ -1,0 +1,32 @@
+"""Estimates with intervals that are NaN wherever they would claim too much."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from taildep._arrays import Floats
+from taildep._model.model import Model
+from taildep._results.delta import delta_method
+from taildep._results.fit import Fit
+
+
+def with_interval(
+    fit: Fit,
+    function: Callable[[Model], Any],
+    alpha: float,
+    bounds: tuple[Any, Any] = (-np.inf, np.inf),
+) -> Floats:
+    """The value, and the ends of its interval cut at `bounds`, on a first axis.
+
+    Unlike `Fit.estimate` it issues no warning: the missing interval shows in the picture.
+    """
+    model = fit.model
+    found = delta_method(
+        lambda params: function(Model(model.family, params, model.dim, model.columns)),
+        fit._record,
+        model._family.space,
+    )
+    ends = np.clip(np.moveaxis(found.conf_int(alpha), -1, 0), *bounds)
+    # The delta method gives 0 where the function is flat, which is no proof of certainty.
+    return np.stack([found.value, *np.where(found.stderr > 0, ends, np.nan)])
