@@ -9,7 +9,6 @@ import pytest
 
 import taildep as td
 from support import logistic_sample, quiet_fit
-from taildep._cli import values
 
 LOGISTIC = ("--family", "logistic", "-k", 100)
 FRAME = pd.DataFrame(logistic_sample(dim=3), columns=["a", "b", "c,d"])
@@ -37,8 +36,8 @@ def test_the_industries(taildep_command, data_dir):
     assert status == 0
     assert "loadings  factor 1  factor 2  factor 3\nTelcm" in out
     assert "warning" in err
-    status, out, err = taildep_command("fit", path, *flags)
-    assert (status, out) == (2, "")
+    status, same, err = taildep_command("fit", path, *flags)
+    assert (status, same) == (0, out)
     assert "'month'" in err
 
 
@@ -111,13 +110,10 @@ def test_bad_flags_exit_2_with_one_line(taildep_command, file, flags):
     [
         (b"", "empty"),
         (b"a,b\n", "empty"),
-        (b"a;b\n1;2\n", "no commas"),
-        (b"1.5,2\n3,4\n", "header row"),
         (b"a,b\n1,2\n3,4,5\n", "line 3"),
         (b"a,b\n1,2\n3,x\x1b[2J\n", "line 3 holds 'x\\x1b[2J'"),
-        (b"a,a\n1,2\n3,4\n", "more than one column"),
-        (b"a,\xe9\n1,2\n", "UTF-8"),
-        ("a,b\n1,2\n".encode("utf-16"), "UTF-8"),
+        (b"a;b\n1,234;2\n3;4\n", "--decimal"),
+        (b"a,b\n1,\0\n", "not text"),
     ],
 )
 def test_bad_files_name_the_cause(taildep_command, file, content, cause):
@@ -125,16 +121,6 @@ def test_bad_files_name_the_cause(taildep_command, file, content, cause):
     status, _, err = taildep_command("fit", file, "--family", "logistic", "-k", 1)
     assert status == 2
     assert cause in err
-
-
-def test_a_labelled_table_follows_the_fitted_columns(tmp_path):
-    path = tmp_path / "sites.csv"
-    path.write_text("site,x,y\nb,1,2.5\na,3,4\nunused,5,6\n")
-    assert values.value(f"@{path}", ["a", "b"]) == [[3, 4], [1, 2.5]]
-    with pytest.raises(ValueError, match="one row for 'c'"):
-        values.value(f"@{path}", ["a", "c"])
-    path.write_text("x,y\n1,2\n3,4\n")
-    assert values.value(f"@{path}", ["a", "b"]) == [[1, 2], [3, 4]]
 
 
 def test_simulate_writes_the_samplers_numbers_and_never_overwrites(taildep_command, file):

@@ -9,7 +9,7 @@ from taildep._fitting.fit import fit
 
 
 def add_parser(commands: Any) -> argparse.ArgumentParser:
-    summary = "fit a family to the columns of a CSV file"
+    summary = "fit a family to the columns of a file"
     parser: argparse.ArgumentParser = commands.add_parser("fit", help=summary, description=summary)
     fit_flags.add_fit_flags(parser)
     fit_flags.add_k_flag(parser)

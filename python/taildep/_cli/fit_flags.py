@@ -1,11 +1,12 @@
 """The flags of the commands that fit: a file, and a flag for each keyword of `fit`."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from taildep import moments
 from taildep._cli import values
+from taildep._cli.data_flags import add_data_flags
+from taildep._cli.data_flags import read_frame as read_frame
 from taildep._cli.output import tell
 from taildep._data.extremes import BIAS_CORRECTIONS
 from taildep._data.ranking import NAN_POLICIES, TIES
@@ -29,9 +30,8 @@ def add_k_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def add_fit_flags(parser: argparse.ArgumentParser, *, one_family: bool = True) -> None:
+    add_data_flags(parser)
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="UTF-8 CSV with a header row")
-    add("--columns", metavar="A,B", help="the columns to fit, in order (default: all)")
     add("--tail", default="upper", help="upper (default), lower, or one for each column")
     add("--moments", help=_MOMENT_FORMS)
     add("--weights", default="identity", help="identity (default), optimal, updating, or a TABLE")
@@ -48,15 +48,6 @@ def add_fit_flags(parser: argparse.ArgumentParser, *, one_family: bool = True) -
         add("--start", action="append", metavar="NAME=VALUE", help="search from these values alone")
     else:
         parser.set_defaults(fixed=None, start=None)
-
-
-def read_frame(arguments: argparse.Namespace, wanted: list[str] | None = None) -> Any:
-    from taildep._reading.read import read_table
-
-    columns = None if arguments.columns is None else values.split(arguments.columns)
-    if columns is not None and len(set(columns)) < len(columns):
-        raise ValueError("--columns names a column twice")
-    return read_table(arguments.file, columns=columns, wanted=wanted)
 
 
 def keywords(arguments: argparse.Namespace, columns: list[str]) -> dict[str, Any]:

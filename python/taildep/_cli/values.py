@@ -3,16 +3,12 @@
 import argparse
 import csv
 import json
-import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from taildep._arrays import column_index
-from taildep._cli.plain_csv import read_csv, to_number
 from taildep._plugins import registry
 from taildep._plugins.family import Family
-from taildep._text import listing
+from taildep._reading.names import Names
 
 
 def add_family_flags(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +22,7 @@ def add_option_flag(parser: argparse.ArgumentParser, flag: str, meaning: str) ->
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help=f"{meaning}; VALUE is JSON, a word, or @FILE for a CSV table; may be repeated",
+        help=f"{meaning}; VALUE is JSON, a word, or @FILE for a table; may be repeated",
     )
 
 
@@ -60,7 +56,7 @@ def options(items: Sequence[str], flag: str, columns: Sequence[str] = ()) -> dic
 
 def value(text: str, columns: Sequence[str] = ()) -> Any:
     if text.startswith("@"):
-        return _table(Path(text[1:]), columns)
+        return _table(text, columns)[1]
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -71,43 +67,24 @@ def value(text: str, columns: Sequence[str] = ()) -> Any:
 
 def points(text: str, columns: Sequence[str]) -> Any:
     """A table of points. In a file, a header of column names puts the coordinates in order."""
-    rows = value(text)
-    if text.startswith("@") and sorted(header := read_csv(Path(text[1:])).header) == sorted(
-        columns
-    ):
-        return [[row[header.index(name)] for name in columns] for row in rows]
-    return rows
-
-
-def _table(path: Path, columns: Sequence[str]) -> list[list[Any]]:
-    """A file's rows.
-
-    A table of column names, such as edges, becomes their indices. Numbers that are labelled in the
-    first column, such as locations, follow the fitted columns.
-    """
-    table = read_csv(path)
-    rows = [[_cell(text) for text in row] for row in table.rows]
-    for line, row in zip(table.lines, rows, strict=True):
-        if None in row:
-            raise ValueError(f"line {line} of {path} has a missing value")
-    if all(isinstance(cell, str) for row in rows for cell in row) and columns:
-        return [[column_index(name, columns) for name in row] for row in rows]
-    labels = [row[0].strip() for row in table.rows]
-    is_labelled = any(isinstance(row[0], str) for row in rows) or set(columns) <= set(labels)
-    if not (columns and is_labelled) or any(isinstance(c, str) for row in rows for c in row[1:]):
+    if not text.startswith("@"):
+        return value(text)
+    header, rows = _table(text, ())
+    known = Names(header)
+    named = [name for name in columns if known.candidates(name)]
+    if not named or len(header) != len(columns):
         return rows
-    if unmatched := [name for name in columns if labels.count(name) != 1]:
-        raise ValueError(f"{path} needs exactly one row for {listing(map(repr, unmatched))}")
-    return [rows[labels.index(name)][1:] for name in columns]
+    # Names that match in part would otherwise be taken by position, whatever their order.
+    order = [known.position(name) for name in columns]
+    return [[row[position] for position in order] for row in rows]
 
 
-def _cell(text: str) -> Any:
-    found = to_number(text)
-    if found is None:
-        return text.strip()
-    if math.isnan(found):
-        return None
-    return int(found) if text.strip().lstrip("-").isdecimal() else found
+def _table(text: str, columns: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
+    from taildep._reading.option_table import read_option_table
+
+    if text == "@":
+        raise ValueError("@ must be followed by the name of a file")
+    return read_option_table(text[1:], columns)
 
 
 def number(text: str, flag: str) -> float:

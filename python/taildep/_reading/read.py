@@ -1,45 +1,86 @@
-"""`read_table`."""
+"""`read_table`, the one reader behind every command."""
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-import numpy as np
+import pandas as pd
 
-from taildep._data.table import labels_rows
-from taildep._errors import DataError
-from taildep._reading.names import Names
+from taildep._errors import TailWarning, emit
+from taildep._reading.assembly import Assembly
+from taildep._reading.options import Options
+from taildep._reading.source import Source
+from taildep._reading.tables import load_table
 
 
 def read_table(
-    path: str | Path,
+    path: Source,
     *,
+    table: int | str | None = None,
     columns: Sequence[str] | None = None,
-    wanted: Sequence[str] | None = None,
-) -> Any:
-    import pandas as pd
+    na_values: Iterable[str | float] | str | float = (),
+    keep_values: Iterable[float] | float = (),
+    prices: bool = False,
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read the variables of a table from a text, Excel, Parquet or .npy file.
 
-    from taildep._cli.plain_csv import read_csv, to_number
+    Parameters
+    ----------
+    path
+        A path, an open file, or "-" for standard input. It may be compressed.
+    table
+        One of several tables or sheets: a number from 1, or part of its title.
+    columns
+        The variables, in order; case and padding are forgiven. By default, every column of
+        numbers but dates and row numbers.
+    na_values
+        Further numbers and words that mean a missing value.
+    keep_values
+        Numbers such as -999 that look like codes for a missing value, but are real.
+    prices
+        Turn prices into log-returns.
+    header, separator, decimal, dates, encoding
+        Detected by default; the error for an ambiguous file names the one to give. `header` is
+        True or False, `separator` a character, "tab" or "space", and `decimal` "." or ",".
+        `dates` is "dmy", "mdy", "ymd", or "text" to leave the labels and their order alone.
 
-    table = read_csv(Path(path))
-    names, first = Names(table.header), [row[0] for row in table.rows]
-    numbers = [to_number(cell) for cell in first]
-    labelled = numbers[0] is None or (None not in numbers and labels_rows(np.array(numbers)))
-    positions = list(range(labelled, len(table.header)))
-    if columns is not None:
-        positions = [names.position(name) for name in columns]
-    if wanted is not None:
-        positions = sorted({j for name in wanted for j in names.candidates(name)})
-    good, unreadable = {}, {}
-    for j in positions:
-        try:
-            good[table.header[j]] = table.numbers(j)
-        except DataError as error:
-            if wanted is None:
-                raise
-            unreadable[table.header[j]] = str(error)
-    index = pd.Index(first, name=table.header[0]) if labelled else pd.Index(table.lines, name="line")
-    frame = pd.DataFrame(good, index=index)
-    frame.attrs["notes"] = [f"Column {table.header[0]!r} labels the rows."] if labelled else []
-    frame.attrs["unreadable"] = unreadable
+    Returns
+    -------
+    pandas.DataFrame
+        Columns of float64, oldest row first. The index holds the dates or other labels, or else
+        the line numbers. ``attrs["notes"]`` lists what was set aside or changed.
+
+    Raises
+    ------
+    DataError
+        If the file is faulty or ambiguous.
+    """
+    options = Options.checked(
+        table=table,
+        na_values=na_values,
+        keep_values=keep_values,
+        prices=prices,
+        header=header,
+        separator=separator,
+        decimal=decimal,
+        dates=dates,
+        encoding=encoding,
+    )
+    if isinstance(columns, str):
+        raise ValueError(f"columns must be a list of names, not the text {columns!r}")
+    frame, doubts = read(path, options, None if columns is None else list(map(str, columns)))
+    emit(doubts)
     return frame
+
+
+def read(
+    path: Source, options: Options, names: Sequence[str] | None, *, is_lenient: bool = False
+) -> tuple[pd.DataFrame, list[TailWarning]]:
+    """With `is_lenient`, absent names are ignored and ``attrs["unreadable"]`` lists faults."""
+    if names is not None and not (names or is_lenient):
+        raise ValueError("--columns names no column")
+    assembly = Assembly(load_table(path, options), options, is_lenient=is_lenient)
+    return assembly.frame(names), assembly.doubts

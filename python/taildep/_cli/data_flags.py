@@ -1,0 +1,64 @@
+"""The flags that say how to read a file of data: one for each keyword of `read_table`."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from taildep._cli import values
+from taildep._cli.output import tell
+from taildep._errors import emit
+from taildep._reading.options import DATES, DECIMALS, Options
+
+
+def add_data_flags(parser: argparse.ArgumentParser) -> None:
+    # Before Python 3.13, argparse takes the list in `--na-values -99,-999` for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.add_argument(
+        "file", metavar="FILE", help="text, Excel, Parquet or .npy; - for standard input"
+    )
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--columns", metavar="A,B", help="the columns to fit, in order (default: all variables)")
+    add("--table", help="one of several tables or sheets: a number from 1, or part of its title")
+    listed: dict[str, Any] = {"action": "append", "default": [], "metavar": "LIST"}
+    add("--na-values", help="further numbers and words that mean a missing value", **listed)
+    add("--keep-values", help="numbers such as -999 that are real, and not codes", **listed)
+    add("--prices", action="store_true", help="turn prices into log-returns")
+    add = parser.add_argument_group("for a file that is ambiguous").add_argument
+    add("--header", choices=("yes", "no"), help="whether the table starts with a row of names")
+    add("--separator", metavar="MARK", help="between cells: a character, tab or space")
+    add("--decimal", choices=DECIMALS, metavar="MARK", help="the decimal mark: . or ,")
+    add("--dates", choices=DATES, help="the order of day, month and year; text leaves them unread")
+    add("--encoding", metavar="NAME", help="of a text file, such as cp1251")
+
+
+def read_frame(arguments: argparse.Namespace, wanted: Sequence[str] | None = None) -> Any:
+    """Reads the file, and says on standard error what was set aside.
+
+    Of `wanted` columns, those that are absent are ignored, and those that cannot be read are left
+    out and explained in `attrs["unreadable"]`.
+    """
+    from taildep._reading.read import read  # pandas is slow to load, and --help needs none of it.
+
+    if arguments.file == "-" and sys.stdin is not None and sys.stdin.isatty():
+        raise ValueError("FILE is -, but nothing is piped to standard input")
+    options = Options.checked(
+        table=arguments.table,
+        na_values=[item for text in arguments.na_values for item in values.split(text)],
+        keep_values=[item for text in arguments.keep_values for item in values.split(text)],
+        prices=arguments.prices,
+        header=None if arguments.header is None else arguments.header == "yes",
+        separator=arguments.separator,
+        decimal=arguments.decimal,
+        dates=arguments.dates,
+        encoding=arguments.encoding,
+    )
+    names = wanted
+    if wanted is None and arguments.columns is not None:
+        names = values.split(arguments.columns)
+    frame, doubts = read(arguments.file, options, names, is_lenient=wanted is not None)
+    for note in frame.attrs["notes"]:
+        tell("note", note)
+    emit(doubts)
+    return frame

@@ -1,0 +1,139 @@
+"""What each column of a table is: a variable, dates, row numbers, text or nothing."""
+
+import enum
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from taildep._reading import counters
+from taildep._reading.dates import Labels
+from taildep._reading.grid import Column, RawTable, spread_sample
+from taildep._reading.label_names import names_labels
+from taildep._reading.numbers import NumberReader, Parsed
+from taildep._reading.options import Options
+from taildep._reading.sentinels import equals
+from taildep._reading.spelling import MISSING, SPREADSHEET_ERROR, Kind, kind_of
+
+# A number with a unit, or in a spelling that is not understood, which must not pass for text.
+_NEARLY_NUMBER = re.compile(
+    r"[\W_]*\d[\d.,' ]*(?:\D*|\d)|[\W_]+\d[\d.,' ]*\D*|\w{1,3}\W* \d[\d.,]*"
+)
+
+
+class Use(enum.Enum):
+    VARIABLE = "variable"
+    DATES = "dates"
+    COUNTER = "dates or row numbers"
+    TEXT = "text"
+    EMPTY = "empty"
+
+
+@dataclass
+class Described:
+    position: int
+    name: str
+    use: Use
+    parsed: Parsed | None = None
+    #: Of a counter, from those of its cells that hold numbers.
+    labels: Labels | None = None
+
+
+def describe_columns(table: RawTable, options: Options) -> list[Described]:
+    reader = NumberReader(table, options)
+    missing = MISSING | options.na_values.words
+    found: list[Described] = []
+    is_first = True
+    for position, name in enumerate(_distinct_names(table)):
+        column = Described(position, name, _use(table.columns[position], missing, is_first))
+        if column.use is Use.VARIABLE:
+            column.parsed = _without(reader.read(position), options.na_values.numbers)
+            _look_for_labels(column, table, is_first)
+        is_first = is_first and column.use is Use.EMPTY
+        found.append(column)
+    _restore_ranks(found, table)
+    table.notes += dict.fromkeys(reader.notes)
+    return found
+
+
+def _distinct_names(table: RawTable) -> list[str]:
+    """All the bearers of a repeated name are numbered, so that the bare name picks none."""
+    counts, taken = Counter(table.names), set(table.names)
+    used: Counter[str] = Counter()
+    names = []
+    for position, name in enumerate(table.names):
+        new = name or f"x{position + 1}"
+        if name and counts[name] > 1:
+            used[name] += 1
+            new = f"{name}_{used[name]}"
+        while new != name and new in taken:
+            new += "_"
+        taken.add(new)
+        names.append(new)
+    for name, count in used.items():
+        table.notes.append(f"Numbered the {count} columns named {name!r}, as in {name + '_1'!r}.")
+    return names
+
+
+def _use(cells: Column, missing: frozenset[str], is_first: bool) -> Use:
+    if cells.dtype.kind == "M":
+        return Use.DATES
+    if cells.dtype != object:
+        return Use.VARIABLE
+    for part in (cells[:: max(1, len(cells) // 50)], cells):
+        present = list({text: None for cell in part if (text := cell.strip()) not in missing})
+        kinds = Counter(map(kind_of, spread_sample(present)))
+        if 2 * kinds[Kind.DATE] > kinds.total():
+            return Use.DATES
+        if 2 * kinds[Kind.NUMBER] > kinds.total():
+            return Use.VARIABLE
+    if not present:
+        return Use.EMPTY
+    nearly = sum(
+        bool(_NEARLY_NUMBER.fullmatch(cell) or SPREADSHEET_ERROR.fullmatch(cell))
+        for cell in present
+    )
+    # Names of rows, such as tickers, may include a few that are numbers.
+    if is_first and len(present) > 10 * nearly and len(present) > len(cells) / 2:
+        return Use.TEXT
+    with_digits = (cell for cell in present if re.search(r"\d", cell))
+    is_numeric = 2 * nearly > len(present) or Kind.NUMBER in map(kind_of, with_digits)
+    return Use.VARIABLE if is_numeric else Use.TEXT
+
+
+def _without(parsed: Parsed, codes: tuple[float, ...]) -> Parsed:
+    values = parsed.values
+    for code in codes:
+        values = np.where(equals(values, code), np.nan, values)
+    return replace(parsed, values=values)
+
+
+def _look_for_labels(column: Described, table: RawTable, is_first: bool) -> None:
+    assert column.parsed is not None
+    values = column.parsed.values
+    if (is_absent := np.isnan(values)).any():
+        values = values[~is_absent]
+    if not len(values):
+        column.use = Use.VARIABLE if column.parsed.problem else Use.EMPTY
+    elif 2 * len(values) > len(is_absent) and not column.parsed.is_percent:
+        name = table.names[column.position]
+        is_unnamed = is_first and not name and any(table.names)
+        column.labels = counters.numeric_labels(
+            values, name, is_first=is_first, is_unnamed=is_unnamed
+        )
+        if column.labels is not None:
+            column.use = Use.COUNTER
+
+
+def _restore_ranks(columns: list[Described], table: RawTable) -> None:
+    """In a table of ranks, the column that runs 1, 2, 3 is a variable like the others."""
+    numeric = [(column, column.parsed.values) for column in columns if column.parsed]
+    variables = [values for column, values in numeric if column.use is Use.VARIABLE]
+    if not variables or not all(map(counters.is_ranks, variables)):
+        return
+    for column, values in numeric:
+        name = table.names[column.position]
+        is_label = names_labels(name) or (not name and any(table.names))
+        if column.use is Use.COUNTER and not is_label and counters.is_ranks(values):
+            column.use, column.labels = Use.VARIABLE, None

@@ -1,0 +1,104 @@
+"""Columns of numbers that count rows or tell the time, and so are no variables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from taildep._arrays import Floats
+from taildep._reading.dates import Labels, days_from, direction
+from taildep._reading.label_names import names_axis, names_calendar, names_counter
+
+_YEARS = (1600, 2200)
+_SERIAL_DAYS = (10_000, 80_000)
+_EPOCH_SECONDS = (1e8, 5e9)
+_ROWS_TO_JUDGE = 8
+
+
+def numeric_labels(values: Floats, name: str, *, is_first: bool, is_unnamed: bool) -> Labels | None:
+    """The labels that these values, none of them missing, stand for; None for a variable."""
+    is_calendar = names_calendar(name)
+    if not _is_whole(values):
+        in_years = is_first and direction(values) and _within(values, *_YEARS)
+        is_clock = is_calendar or names_axis(name) or is_unnamed
+        if direction(values) and (is_clock or (in_years and _has_rhythm(values))):
+            return Labels(pd.Index(values), values)
+        return Labels(pd.Index(values), values) if is_calendar and _is_serial(values) else None
+    is_long = len(values) >= _ROWS_TO_JUDGE
+    if (is_calendar or is_unnamed or is_long) and (days := _compact_dates(values)) is not None:
+        return Labels(pd.DatetimeIndex(days), days)
+    is_named = is_calendar or names_counter(name) or (names_axis(name) and direction(values))
+    is_running = (is_long or (is_first and len(values) > 2 and values[0] in (0, 1))) and (
+        _has_rhythm(values)
+    )
+    is_row_name = is_unnamed and (direction(values) or len(np.unique(values)) == len(values))
+    if not (is_named or is_running or is_row_name or (is_first and is_long and is_ranks(values))):
+        return None
+    if is_calendar and (instants := _counted_dates(values)) is not None:
+        return Labels(pd.DatetimeIndex(instants), instants)
+    # Years and serial days tell the time. Row numbers, which start near 0, and months do not.
+    if direction(values):
+        tells_time = names_axis(name) or (values.min() > 1000 and not names_counter(name))
+    else:
+        tells_time = is_calendar and (_within(values, *_YEARS) or _is_serial(values))
+    return Labels(pd.Index(values.astype(np.int64)), values if tells_time else None)
+
+
+def is_ranks(values: Floats) -> bool:
+    """The numbers from 0 or 1 up, in any order."""
+    if not _is_whole(values) or (low := values.min()) not in (0, 1):
+        return False
+    return values.max() == low + len(values) - 1 and len(np.unique(values)) == len(values)
+
+
+def _is_whole(values: Floats) -> bool:
+    return all(
+        bool(((part == np.floor(part)) & (np.abs(part) < 2.0**63)).all())
+        for part in (values[:20], values)
+    )
+
+
+def _within(values: Floats, low: float, high: float) -> bool:
+    return bool(low <= values[0] <= high and low <= values.min() and values.max() <= high)
+
+
+def _is_serial(values: Floats) -> bool:
+    return _within(values, *_SERIAL_DAYS)
+
+
+def _has_rhythm(values: Floats) -> bool:
+    """Steps of one size, mostly. A sorted variable has ties, or steps of all sizes."""
+    if not direction(values) or not np.isfinite(values).all():
+        return False
+    steps = np.abs(np.diff(values))
+    usual = np.median(steps[:1000])
+    is_usual = np.abs(steps - usual) <= 0.11 * usual  # Months have 28 to 31 days.
+    # A date that occurs twice is a slip; a variable with steps so even has ties throughout.
+    return bool(usual > 0 and is_usual.mean() >= 0.7 and (steps == 0).mean() <= 0.02)
+
+
+def _compact_dates(values: Floats) -> NDArray[Any] | None:
+    """From 192607, 19260731, 192607311530 or 19260731153000."""
+    for width in (6, 8, 12, 14):
+        scale = 10 ** (width - 4)
+        if _within(values, _YEARS[0] * scale, _YEARS[1] * scale):
+            break
+    else:
+        return None
+    digits = values.astype(np.int64) * 10 ** (14 - width)
+    month, day, hour, minute, second = (digits // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    day = day + (width == 6)
+    is_valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31) & (hour <= 24)
+    if not is_valid.all() or values.min() == values.max():
+        return None
+    clock = (3600 * hour + 60 * minute + second).astype("timedelta64[s]")
+    return np.asarray(days_from(digits // 10**10, month, day) + clock)
+
+
+def _counted_dates(values: Floats) -> NDArray[Any] | None:
+    """From seconds or their fractions since 1970. Serial days have too many origins to convert."""
+    for unit, scale in (("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)):
+        if _within(values, _EPOCH_SECONDS[0] * scale, _EPOCH_SECONDS[1] * scale):
+            return values.astype(np.int64).astype(f"datetime64[{unit}]")
+    return None

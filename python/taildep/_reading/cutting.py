@@ -1,0 +1,115 @@
+"""The tables of a grid, cut into columns."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from taildep._errors import DataError
+from taildep._reading import header, limits
+from taildep._reading.grid import Candidate, Grid, RawTable, Row, quoted
+from taildep._reading.layout import Block, find_blocks
+from taildep._reading.options import WHITESPACE, Options, setting
+from taildep._text import listing
+
+
+def candidates(grid: Grid, options: Options) -> Iterator[Candidate]:
+    blocks = find_blocks(grid, options)
+    blocks = [block for block in blocks if not block.is_minor] or blocks
+    for number, block in enumerate(blocks):
+        start = blocks[number - 1].body[-1] + 1 if number else 0
+        stop = blocks[number + 1].top if number + 1 < len(blocks) else len(grid.rows)
+        first, last = (block.heading or block.body)[0], block.body[-1]
+        yield Candidate(
+            " ".join(map(grid.text, block.title)),
+            f"{grid.unit}s {grid.lines[first]} to {grid.lines[last]}",
+            functools.partial(cut, grid, block, range(start, stop)),
+            block.is_minor,
+        )
+
+
+def cut(grid: Grid, block: Block, surroundings: range) -> RawTable:
+    if block.is_header_in_doubt:
+        raise DataError(
+            f"{grid.place(block.body[0])} may be names or data: it holds "
+            f"{quoted(grid.text(block.body[0]))}; say whether there is a header with "
+            f"{setting('header', 'yes|no')}"
+        )
+    length = block.profile.length
+    limits.check_shape(len(block.body), length, grid.source)
+    rows = [grid.rows[i] for i in block.body]
+    filled = _filled_length([row for row in rows if len(row) == length], length)
+    names, named_by = [""] * length, []
+    if block.heading:
+        names, chosen = header.names_from([grid.rows[i] for i in block.heading], block.profile)
+        named_by = [block.heading[i] for i in chosen]
+    named = _filled_length([names], len(names))
+    for position, row in enumerate(rows):
+        if len(row) != length:
+            # In a tie, the header says which of the rows are the odd ones.
+            if len(row) == named > length:
+                raise _ragged(grid, block.body[list(map(len, rows)).index(length)], named)
+            if len(row) < max(filled, min(named, length)) or "".join(row[filled:]).strip():
+                raise _ragged(grid, block.body[position], length)
+            rows[position] = (row + [""] * length)[:length]
+    has_row_names = len(names) == filled - 1
+    names = [""] * has_row_names + names
+    if len(names) < filled or named > length:
+        raise DataError(
+            f"the header on {grid.place(named_by[-1])} has {named} name(s), and "
+            f"{grid.unit} {grid.lines[block.body[0]]} has {filled} field(s); {_advice(grid)}, or "
+            f"if that is a title, give {setting('header', 'no')}"
+        )
+    cells = np.empty((len(rows), length), dtype=object)
+    cells[:] = rows
+    return RawTable(
+        grid.source,
+        (names + [""] * length)[:length],
+        list(cells.T),
+        np.asarray(grid.lines)[block.body],
+        grid.unit,
+        grid.separator,
+        has_row_names,
+        notes=list(_notes(grid, block, named_by, surroundings)),
+    )
+
+
+def _filled_length(rows: Sequence[Row], length: int) -> int:
+    while length and not any(row[length - 1].strip() for row in rows):
+        length -= 1
+    return length
+
+
+def _advice(grid: Grid) -> str:
+    if grid.separator == WHITESPACE:
+        return (
+            f"write NA in empty cells and quote names with spaces, or give {setting('separator')}"
+        )
+    return f"quote cells that hold {grid.separator!r}, or give {setting('separator')}"
+
+
+def _ragged(grid: Grid, row: int, length: int) -> DataError:
+    return DataError(
+        f"{grid.place(row)} has {len(grid.rows[row])} field(s) where the table has {length}: "
+        f"{quoted((grid.separator or '').join(grid.rows[row]))}; correct the line, {_advice(grid)}"
+    )
+
+
+def _notes(grid: Grid, block: Block, named_by: list[int], surroundings: range) -> Iterator[str]:
+    first, last = block.body[0], block.body[-1]
+    inside = sorted(set(range(first, last)).difference(block.body))
+    for where, rows in (
+        ("above", [i for i in range(surroundings.start, first) if i not in named_by]),
+        ("within", inside),
+        ("below", range(last + 1, surroundings.stop)),
+    ):
+        if found := [i for i in rows if grid.text(i)]:
+            shown = [f"{quoted(grid.text(i))} ({grid.lines[i]})" for i in found[:3]]
+            text = listing(shown + [""] * (len(found) - len(shown)), 3)
+            yield f"Set aside {len(found)} {grid.unit}(s) {where} the data: {text}."
+    if count := sum(not grid.text(i) for i in inside):
+        yield f"Skipped {count} empty {grid.unit}(s) within the data."
+    if not block.heading:
+        yield "The table has no header, so its columns are named x1, x2, … by position."
+    elif any(cell.strip().isdecimal() for cell in grid.rows[named_by[-1]]):
+        yield f"Took {grid.unit} {grid.lines[named_by[-1]]} as the header, though it holds numbers."

@@ -1,0 +1,113 @@
+"""A column of dates as instants, read in the one way that suits all of its cells."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from taildep._errors import DataError
+from taildep._reading.date_spelling import Date, spell_date
+from taildep._reading.grid import Column, quoted
+from taildep._reading.options import DATE_ORDERS, setting
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_LATEST_SHORT_YEAR = 2049
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+KEEP_AS_TEXT = f"{setting('dates', 'text')} keeps the labels as text and the rows as they are"
+
+
+@dataclass(frozen=True)
+class Labels:
+    index: "pd.Index[Any]"
+    #: Values that rise with time, if the labels tell the time.
+    time: NDArray[Any] | None = None
+    note: str = ""
+
+
+def direction(values: NDArray[Any]) -> int:
+    """1 if the values never fall, -1 if they never rise, and otherwise 0."""
+    for part in (values[:20], values):  # The first few settle nearly every column.
+        rises, falls = (part[1:] >= part[:-1]).all(), (part[1:] <= part[:-1]).all()
+        if not (rises or falls):
+            return 0
+    return 1 if rises else -1
+
+
+def days_from(years: NDArray[Any], months: NDArray[Any], days: Any) -> NDArray[Any]:
+    first = (12 * (years - 1970) + months - 1).astype(np.int64).astype("datetime64[M]")
+    offset = (np.asarray(days) - 1).astype(np.int64).astype("timedelta64[D]")
+    found: NDArray[Any] = (first.astype("datetime64[D]") + offset).astype("datetime64[us]")
+    return found
+
+
+def read_dates(cells: Column, order: str | None, place: Callable[[int], str]) -> Labels:
+    if (index := _read_iso(cells)) is not None:
+        return Labels(index, index.values)
+    texts = [cell.strip() for cell in cells]
+    dates = []
+    orders = [order] if order else list(DATE_ORDERS)
+    for row, text in enumerate(texts):
+        date = spell_date(text)
+        if date is None or not (orders := [each for each in orders if each in date.days]):
+            way = "" if date is None else f" {_ORDER_NAMES.get(order or '', 'like those above')}"
+            raise DataError(
+                f"{place(row)} holds {quoted(text)}, which is not a date{way}; correct it, or "
+                f"{KEEP_AS_TEXT}"
+            )
+        dates.append(date)
+    if "dmy" in orders and "mdy" in orders and re.match(r"\d+\.", texts[0]):
+        orders.remove("mdy")  # No country writes the month first with points.
+    readings = {each: _instants(dates, each) for each in orders}
+    is_short = min(date.days[orders[0]][0] for date in dates) < 100
+    is_unique = _agree(readings)
+    if order is None and (is_short or not is_unique):
+        readings = {each: found for each, found in readings.items() if direction(found)}
+        if len({direction(found) for found in readings.values()}) != 1:
+            raise DataError(
+                f"the order of the rows depends on how dates such as {quoted(texts[0])} are read "
+                f"({place(0)}); give {setting('dates', '|'.join(orders))}, or --dates=text to "
+                "keep the rows as they are"
+            )
+    chosen, time = next(iter(readings.items()))
+    if not _agree(readings):
+        note = (
+            f"Dates such as {quoted(texts[0])} stay text, because they can be read in several "
+            f"ways, all in the same order; {setting('dates', '|'.join(readings))} settles it."
+        )
+        return Labels(pd.Index(texts), time, note)
+    note = f"Read the dates {_ORDER_NAMES[chosen]}, the only way that leaves them in order."
+    index = pd.DatetimeIndex(time, tz="UTC" if dates[0].has_zone else None)
+    return Labels(index, time, "" if is_unique else note)
+
+
+def _agree(readings: dict[str, NDArray[Any]]) -> bool:
+    first, *others = readings.values()
+    return all(np.array_equal(first, other) for other in others)
+
+
+def _read_iso(cells: Column) -> pd.DatetimeIndex | None:
+    date = spell_date(cells[0]) if _ISO.match(cells[0]) else None
+    if date is None:
+        return None
+    try:
+        index = pd.to_datetime(cells, format="ISO8601", utc=True, cache=False)
+    except ValueError:
+        return None
+    return None if index.hasnans else index if date.has_zone else index.tz_localize(None)
+
+
+def _instants(dates: list[Date], order: str) -> NDArray[Any]:
+    years, months, days = np.array([date.days[order] for date in dates]).T
+    clock = np.round(1e6 * np.array([date.seconds for date in dates])).astype("timedelta64[us]")
+    if (years < 100).all():
+        # A series may run through 99 to 00, and for longer than any fixed pivot allows.
+        running = years + 100 * np.cumsum(np.r_[0, -np.round(np.diff(years) / 100)])
+        running += 100 * ((_LATEST_SHORT_YEAR - running.max()) // 100)
+        if direction(found := days_from(running, months, days) + clock):
+            return np.asarray(found)
+    pivoted = years + 100 * ((_LATEST_SHORT_YEAR - years) // 100)
+    return np.asarray(days_from(np.where(years < 100, pivoted, years), months, days) + clock)

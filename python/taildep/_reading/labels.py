@@ -1,0 +1,147 @@
+"""The labels of the rows, and the order of the rows in time."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from taildep._arrays import Indices
+from taildep._errors import DataError, TailWarning
+from taildep._reading.columns import Described, Use
+from taildep._reading.date_spelling import CLOCK
+from taildep._reading.dates import KEEP_AS_TEXT, Labels, days_from, direction, read_dates
+from taildep._reading.grid import Column, RawTable
+from taildep._reading.names import folded
+from taildep._reading.options import Options
+
+
+def row_labels(
+    table: RawTable, columns: Sequence[Described], chosen: Sequence[int], options: Options
+) -> tuple[Labels, list[Described]]:
+    """The labels, and the columns that they come from: dates if there are any."""
+    fitted = set(chosen)
+    spare = [column for column in columns if column.position not in fitted]
+    dated = [c for c in spare if c.use is Use.DATES or (c.labels and c.labels.time is not None)]
+    dated.sort(key=lambda column: column.use is not Use.DATES and not _is_calendar(column))
+    others = [column for column in spare if column.use in (Use.COUNTER, Use.TEXT)]
+    if not (dated or others):
+        return Labels(pd.Index(table.lines, name=table.unit)), []
+    column = _own_dates(table, dated, columns, chosen) if dated else others[0]
+    used = [column]
+    if column.use is Use.TEXT or (options.dates == "text" and dated):
+        labels = Labels(pd.Index(_as_text(table.columns[column.position])))
+    elif column.use is Use.DATES:
+        labels, used = _dates(table, column, spare, options)
+    else:
+        labels, used = _counter(table, column, spare)
+    name = table.names[column.position] or None
+    return dataclasses.replace(labels, index=labels.index.rename(name)), used
+
+
+def _is_calendar(column: Described) -> bool:
+    return column.labels is not None and isinstance(column.labels.index, pd.DatetimeIndex)
+
+
+def _as_text(cells: Column) -> list[str]:
+    suffix = ".0" if cells.dtype.kind == "f" else ""
+    return [str(cell).strip().removesuffix(suffix) for cell in cells]
+
+
+def _own_dates(
+    table: RawTable, dated: list[Described], columns: Sequence[Described], chosen: Sequence[int]
+) -> Described:
+    """Series that stand side by side, each after its own dates, share rows by accident only."""
+    first = dated[0]
+    starts = [first] + [
+        column
+        for column in dated[1:]
+        if column.position > first.position + 1
+        and (
+            folded(table.names[column.position]) == folded(table.names[first.position])
+            or columns[column.position - 1].use is Use.EMPTY
+        )
+    ]
+    positions = [column.position for column in starts]
+    sides = np.unique(np.maximum(np.searchsorted(positions, chosen) - 1, 0))
+    own, *rest = [starts[side] for side in sides] or [first]
+    for other in rest:
+        differs = table.columns[own.position] != table.columns[other.position]
+        if differs.any():
+            raise DataError(
+                f"{table.source} has series side by side whose dates differ, as {own.name!r} and "
+                f"{other.name!r} do on {table.place(int(differs.argmax()))}; join them by date, or "
+                "choose --columns that share their dates"
+            )
+    return own
+
+
+def _dates(
+    table: RawTable, column: Described, spare: list[Described], options: Options
+) -> tuple[Labels, list[Described]]:
+    def place(row: int) -> str:
+        return f"{table.place(row)} of {table.source}, column {column.name!r}"
+
+    cells = table.columns[column.position]
+    if cells.dtype.kind == "M":
+        if np.isnat(cells).any():
+            raise DataError(f"{place(int(np.isnat(cells).argmax()))} has no date; {KEEP_AS_TEXT}")
+        return Labels(pd.DatetimeIndex(cells), cells), [column]
+    for other in spare:
+        if other.position == column.position + 1 and other.use is Use.TEXT:
+            times = table.columns[other.position]
+            if all(CLOCK.match(cell.strip()) for cell in times):
+                return read_dates(cells + " " + times, options.dates, place), [column, other]
+    return read_dates(cells, options.dates, place), [column]
+
+
+def _counter(
+    table: RawTable, column: Described, spare: list[Described]
+) -> tuple[Labels, list[Described]]:
+    assert column.parsed is not None
+    assert column.labels is not None
+    is_absent = np.isnan(column.parsed.values)
+    if column.parsed.problem:
+        raise DataError(
+            f"column {column.name!r} of {table.source} labels the rows, but "
+            f"{column.parsed.problem}; correct or delete that row"
+        )
+    if is_absent.any():
+        if column.labels.time is None:
+            return Labels(pd.Index(column.parsed.values)), [column]
+        raise DataError(
+            f"{table.place(int(is_absent.argmax()))} of {table.source} has no date in column "
+            f"{column.name!r}; correct it, or {KEEP_AS_TEXT}"
+        )
+    parts = {folded(c.name): (c, c.parsed.values) for c in spare if c.parsed and c.labels}
+    if folded(column.name) != "year" or "month" not in parts:
+        return column.labels, [column]
+    used = [parts[name] for name in ("year", "month", "day") if name in parts]
+    years, months, *days = (values for _, values in used)
+    if not all(((v >= 1) & (v <= 31)).all() for v in (months, *days)) or years.max() > 9999:
+        return column.labels, [column]
+    time = days_from(years, months, days[0] if days else 1)
+    return Labels(pd.DatetimeIndex(time), time), [part for part, _ in used]
+
+
+def time_order(labels: Labels, table: RawTable, doubts: list[TailWarning]) -> Indices | slice:
+    time = labels.time
+    if time is None or (way := direction(time)) > 0:
+        return slice(None)
+    if way < 0:
+        table.notes.append("Reversed the rows, which were stored newest first.")
+        return slice(None, None, -1)
+    table.notes.append("Sorted the rows by date.")
+    rises, falls = time[1:] > time[:-1], time[1:] < time[:-1]
+    against = min(falls, rises, key=np.count_nonzero)
+    # Rows sorted by size have dates in no order. Dates nearly in order suggest a mistyped one.
+    if 5 * against.sum() <= rises.sum() + falls.sum():
+        row = int(against.argmax())
+        text = (
+            f"the dates of {table.source} are in order except in {against.sum()} place(s), first "
+            f"between {table.place(row)} and {table.place(row + 1)}; the rows were sorted by date, "
+            "so check that those dates are right"
+        )
+        doubts.append(TailWarning(text, "row-order"))
+    rows = np.arange(len(time))[:: -1 if against is rises else 1]
+    return rows[np.argsort(time[rows], kind="stable")]

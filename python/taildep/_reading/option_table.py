@@ -1,0 +1,116 @@
+"""The table behind an option's `@FILE`: edges, pairs, locations, points or weights."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from taildep._errors import DataError
+from taildep._reading.cells import read_grid
+from taildep._reading.grid import Grid, RawTable, quoted
+from taildep._reading.names import Names
+from taildep._reading.numbers import NumberReader
+from taildep._reading.options import Options
+from taildep._reading.profile import SUMMARY
+from taildep._reading.source import Source
+from taildep._reading.spelling import MISSING, Kind, kind_of
+from taildep._text import listing
+
+
+def read_option_table(path: Source, columns: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
+    """The header, if any, and the rows.
+
+    A table of column names, such as edges, becomes their indices. Numbers that are labelled by
+    column name, such as locations, follow the fitted columns.
+    """
+    grid, known = read_grid(path), Names(columns)
+    start = int(_has_header(grid, known))
+    header, rows = grid.rows[0] if start else [], range(start, len(grid.rows))
+    if not rows:
+        raise DataError(f"the table in {grid.source} is empty: it has a header only")
+    positions = list(range(len(grid.rows[0])))
+    label = _label_column(grid, rows, columns)
+    if label is None and header and not header[0]:
+        del positions[0]  # The row numbers that R and pandas write.
+    if columns and _holds_names(grid, rows, positions, columns):
+        return header, [[known.position(grid.rows[i][j]) for j in positions] for i in rows]
+    if label is None:
+        if SUMMARY.fullmatch(grid.rows[-1][0].lower()):
+            raise DataError(f"{grid.place(-1)} is a summary of the other rows; delete it")
+        found = _cells(grid, rows, positions)
+    else:
+        del positions[label]
+        found = _cells(grid, _rows_of(grid, rows, label, columns), positions)
+    return [header[j] for j in positions] if header else [], found
+
+
+def _has_header(grid: Grid, known: Names) -> bool:
+    first, below = grid.rows[0], grid.rows[-1]
+    if not grid.lines[0]:
+        return True  # The names of a Parquet file.
+    if all(map(known.candidates, first)):
+        return not all(map(known.candidates, below))
+    kinds = [kind_of(cell) for cell in first]
+    if Kind.NUMBER not in kinds or kinds[0] is Kind.EMPTY:
+        return True
+    if Kind.WORD in kinds and not known.candidates(first[0]) and Kind.WORD in map(kind_of, below):
+        return True
+    counts = [str(j) for j in range(len(first))]
+    if grid.separator is not None and len(first) > 1 and first == counts:
+        raise DataError(
+            f"{grid.place(0)} may be names or data: it holds {quoted(grid.text(0))}; start the "
+            "file with a header of words"
+        )
+    return False
+
+
+def _holds_names(grid: Grid, rows: range, positions: list[int], columns: Sequence[str]) -> bool:
+    cells = {grid.rows[i][j] for i in rows for j in positions}
+    are_indices = all(cell.isdecimal() and int(cell) < len(columns) for cell in cells)
+    return Kind.NUMBER not in map(kind_of, cells) or (cells <= set(columns) and not are_indices)
+
+
+def _label_column(grid: Grid, rows: range, columns: Sequence[str]) -> int | None:
+    width = len(grid.rows[0])
+    if not columns or width < 2 or _holds_names(grid, rows, list(range(width)), columns):
+        return None
+    labels = [Names([grid.rows[i][j] for i in rows]) for j in range(width)]
+    has_numbers = [Kind.NUMBER in (kind_of(grid.rows[i][j]) for i in rows) for j in range(width)]
+    for j in range(width):
+        is_eligible = (j == 0 or not has_numbers[j]) and any(has_numbers[:j] + has_numbers[j + 1 :])
+        if is_eligible and all(map(labels[j].candidates, columns)):
+            return j
+    return None if has_numbers[0] else 0
+
+
+def _rows_of(grid: Grid, rows: range, label: int, columns: Sequence[str]) -> list[int]:
+    labels = Names([grid.rows[i][label] for i in rows])
+    if unmatched := [name for name in columns if len(labels.candidates(name)) != 1]:
+        raise DataError(f"{grid.source} needs exactly one row for {listing(map(repr, unmatched))}")
+    return [rows[labels.position(name)] for name in columns]
+
+
+def _cells(grid: Grid, rows: Sequence[int], positions: list[int]) -> list[list[Any]]:
+    cells = np.empty((len(rows), len(positions)), dtype=object)
+    cells[:] = [[grid.rows[i][j] for j in positions] for i in rows]
+    lines = np.asarray(grid.lines)[list(rows)]
+    table = RawTable(grid.source, [], list(cells.T), lines, grid.unit, grid.separator)
+    reader = NumberReader(table, Options())
+    found = []
+    for position, column in enumerate(table.columns):
+        if absent := [row for row, cell in zip(rows, column, strict=True) if cell in MISSING]:
+            raise DataError(f"{grid.place(absent[0])} has a missing value")
+        if Kind.NUMBER not in map(kind_of, column):
+            found.append(list(column))
+            continue
+        parsed = reader.read(position)
+        if parsed.problem:
+            raise DataError(
+                f"column {positions[position] + 1} of {grid.source} {parsed.problem}; write plain "
+                "numbers such as 1234.5, with commas between them"
+            )
+        values = (parsed.values / 100 if parsed.is_percent else parsed.values).tolist()
+        is_whole = all(math.isfinite(value) and value.is_integer() for value in values)
+        found.append(list(map(int, values)) if is_whole else values)
+    return [list(row) for row in zip(*found, strict=True)]
