@@ -28,5 +28,6 @@ def with_interval(
         model._family.space,
     )
     ends = np.clip(np.moveaxis(found.conf_int(alpha), -1, 0), *bounds)
-    # The delta method gives 0 where the function is flat, which is no proof of certainty.
-    return np.stack([found.value, *np.where(found.stderr > 0, ends, np.nan)])
+    # Where the function is flat the delta method gives only rounding, which proves no certainty.
+    varies = found.stderr > 1e-8 * np.abs(found.value)
+    return np.stack([found.value, *np.where(varies, ends, np.nan)])

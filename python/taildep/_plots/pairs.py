@@ -111,7 +111,7 @@ def _name_dots(ax: Axes, x: Floats, y: Floats, texts: list[str]) -> None:
     gap, on_left = 0.06, x.min() > 1 - x.max()
     half_span = gap * (len(x) - 1) / 2
     lowest = np.clip(y.mean(), 0.04 + half_span, 0.96 - half_span) - half_span
-    column = max(x.min() - 0.12, 0.3) if on_left else min(x.max() + 0.12, 0.7)
+    column = max(x.min() - 0.12, 0.42) if on_left else min(x.max() + 0.12, 0.58)
     for place, index in enumerate(np.argsort(y, kind="stable")):
         ax.annotate(
             texts[index],

@@ -11,6 +11,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from taildep._arrays import Floats, Mask
+from taildep._batch.result import Batch
 from taildep._model.model import Model
 from taildep._plots import canvas
 from taildep._plots.intervals import with_interval
@@ -66,7 +67,7 @@ def path(
     _draw(ax, np.array([fit.k for fit in found]), values, found, alpha)
     if chosen is not None:
         k = chosen.k if isinstance(chosen, Fit) else chosen
-        ax.axvline(k, color=canvas.GUIDE, linestyle="--", linewidth=1, label=f"chosen k = {k}")
+        ax.axvline(k, 0, 0.86, color=canvas.GUIDE, ls="--", linewidth=1, label=f"chosen k = {k}")
     for fit in marked:
         ax.plot(fit.k, measure.of(fit)[0], "D", color=canvas.EMPIRICAL, mec="black", gid="chosen")
     ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
@@ -77,21 +78,19 @@ def rolling(
     batch: Mapping[Any, Fit],
     quantity: Quantity = None,
     *,
+    portfolio: Any = None,
     alpha: float = 0.05,
     ax: Axes | None = None,
 ) -> Axes:
     """An estimate against the end of its window, with its pointwise band of level 1 − alpha.
 
     `batch` is what `taildep.fit_rolling` returns, and `quantity` is as in `path`. A window that
-    failed leaves a gap.
+    failed leaves a gap. `portfolio` picks one from a batch that has several.
     """
-    if not isinstance(batch, Mapping) or not all(isinstance(fit, Fit) for fit in batch.values()):
-        raise TypeError(f"rolling takes the result of fit_rolling, not {type(batch).__name__}")
-    if not batch:
+    windows = _windows(batch, portfolio)
+    labels, fits = list(windows), list(windows.values())
+    if not (fitted := [fit for fit in fits if fit is not None]):
         raise ValueError("no window was fitted, so there is nothing to draw; see batch.failures")
-    labels = list(getattr(batch, "_names", batch))
-    fits = [batch.get(label) for label in labels]
-    fitted = [fit for fit in fits if fit is not None]
     measure = _measure(fitted, quantity, alpha)
     values = np.array([np.full(3, np.nan) if fit is None else measure.of(fit) for fit in fits])
 
@@ -103,6 +102,30 @@ def rolling(
         style: dict[str, Any] = {"color": "black", "transform": ax.get_xaxis_transform()}
         ax.plot(times[failed], foot, "^", markersize=4, label="failed window", **style)
     return _finish(ax, "last row of the window", measure, fitted)
+
+
+def _windows(batch: Mapping[Any, Fit], portfolio: Any) -> dict[Any, Fit | None]:
+    """In time order, with None for a failure."""
+    names: list[Any]
+    if isinstance(batch, Batch):
+        # Labels need not sort, so only the batch knows where its failures belong.
+        names, levels = list(batch._positions), batch._levels
+    elif isinstance(batch, Mapping) and all(isinstance(fit, Fit) for fit in batch.values()):
+        names, levels = list(batch), ()
+    else:
+        raise TypeError(f"rolling takes the result of fit_rolling, not {type(batch).__name__}")
+    if levels == ("portfolio",):
+        raise ValueError("this batch has portfolios and no windows; fit_rolling makes those")
+    if len(levels) < 2:
+        if portfolio is not None:
+            raise ValueError("this batch has no portfolios to pick from")
+        return {name: batch.get(name) for name in names}
+    known = list(dict.fromkeys(name[0] for name in names))
+    if portfolio is None and len(known) == 1:
+        portfolio = known[0]
+    if portfolio not in known:
+        raise ValueError(f"portfolio must be one of {listing(map(repr, known))}, not {portfolio!r}")
+    return {name[1]: batch.get(name) for name in names if name[0] == portfolio}
 
 
 def _is_count(value: Any) -> bool:
@@ -197,12 +220,11 @@ def _time_axis(ax: Axes, labels: list[Any]) -> Any:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
         return np.array(moments)
-    if all(isinstance(each, numbers.Real) for each in labels):
-        steps = np.diff(labels)
-        if len(steps) and steps[0] > 0 and np.allclose(steps, steps[0]):
-            ax.ticklabel_format(axis="x", style="plain", useOffset=False)
-            return np.array(labels)
+    steps = np.diff(labels if all(isinstance(each, numbers.Real) for each in labels) else [0])
+    is_even = len(steps) > 0 and steps[0] > 0 and np.allclose(steps, steps[0])
+    places = np.array(labels) if is_even else np.arange(len(labels))
+    # Ticks at labels only: a round number such as 195000 is no month.
     ticks = np.unique(np.linspace(0, len(labels) - 1, _TIME_TICKS).round().astype(int))
     texts = [drawable(str(labels[tick]), 12) for tick in ticks]
-    ax.set_xticks(ticks, texts, **literal(*texts))
-    return np.arange(len(labels))
+    ax.set_xticks(places[ticks], texts, **literal(*texts))
+    return places

@@ -92,7 +92,7 @@ def _triangle(
         sums = loadings.sum(axis=1)
         places, areas = loadings / sums[:, None] @ _CORNERS, _FULL_AREA * sums / 3
         ring: dict[str, Any] = {"facecolors": "none", "edgecolors": canvas.FITTED, "lw": 2}
-        ax.scatter(*places.T, s=areas, zorder=3, gid="atoms", **ring)
+        ax.scatter(places[:, 0], places[:, 1], areas, zorder=3, gid="atoms", **ring)
         ax.scatter([], [], 70, label=f"{label},\narea by mass", **ring)
         for name, place, area in zip(atoms, places, areas, strict=True):
             _number(ax, name, place, math.sqrt(area) / 2)

@@ -25,7 +25,7 @@ def drawable(name: str, most: int = 24) -> str:
     """A name in about `most` characters, with those that no font has spelled as escapes."""
     kept = name if len(name) <= 2 * most else name[:most] + name[-most:]
     pieces = [printable(char) if _font_for(char) else ascii(char)[1:-1] for char in kept]
-    if sum(map(len, pieces)) <= most:
+    if len(_leading(pieces, most)) == len(pieces):
         return "".join(pieces)
     # Long names tend to differ at one end or the other.
     head, tail = _leading(pieces, most // 2), _leading(pieces[::-1], (most - 1) // 2)
@@ -42,7 +42,8 @@ def distinct(names: Sequence[str], most: int = 24) -> list[str]:
 def _leading(pieces: Iterable[str], room: int) -> list[str]:
     taken = []
     for piece in pieces:
-        room -= len(piece)
+        # At its full length, an escape would leave little of a name in another script.
+        room -= min(len(piece), 3)
         if room < 0:
             break
         taken.append(piece)

@@ -47,15 +47,22 @@ def _escape(text: str) -> str:
 
 
 def summarise(record: Record) -> Summary:
-    tables = [Table(_settings(record), has_heading=False)]
-    if record.parameters:
-        tables.append(Table(_estimates(record), "<>>>><"))
+    coefficient = (
+        f"{record.stdf_probes[0]:.4f} (1 is complete dependence, "
+        f"{len(record.columns)} independence)"
+    )
+    facts = Table([*settings(record), ["extremal coefficient", coefficient]], has_heading=False)
+    notes = [f"Warning ({warning.code}): {warning}" for warning in record.warnings]
+    return render([facts, *estimate_tables(record)], notes)
+
+
+def estimate_tables(record: Record) -> list[Table]:
+    """The parameters, and the family's own table."""
+    tables = [Table(_estimates(record), "<>>>><")] if record.parameters else []
     if record.table:
         rows = [[c if isinstance(c, str) else number(c) for c in row] for row in record.table]
         tables.append(Table(rows, "<" + ">" * len(rows[0])))
-    notes = [f"Warning ({warning.code}): {warning}" for warning in record.warnings]
-
-    return render(tables, notes)
+    return tables
 
 
 def render(tables: list[Table], notes: list[str]) -> Summary:
@@ -75,7 +82,9 @@ def number(value: float) -> str:
 
 
 def family_label(name: str, options: dict[str, Any]) -> str:
-    spelled = ", ".join(f"{option}={value}" for option, value in options.items())
+    # Tables go last, where the cut falls: the other options tell two families apart.
+    ordered = sorted(options.items(), key=lambda item: isinstance(item[1], list))
+    spelled = ", ".join(f"{option}={value}" for option, value in ordered)
     return f"{name} ({textwrap.shorten(spelled, 60, placeholder=' ...')})" if options else name
 
 
@@ -83,7 +92,7 @@ def describe_k(record: Record) -> str:
     return f"k = {record.k}" + (" (chosen automatically from the data)" if record.k_chosen else "")
 
 
-def _settings(record: Record) -> list[list[str]]:
+def settings(record: Record) -> list[list[str]]:
     one_tail = len(set(record.tail)) == 1
     columns = (
         record.columns
@@ -107,11 +116,6 @@ def _settings(record: Record) -> list[list[str]]:
         *([["bias correction", record.bias_correction]] if record.bias_correction else []),
         ["covariance", covariance],
         ["criterion", f"{record.criterion:.4g}" + ("" if record.converged else " (not converged)")],
-        [
-            "extremal coefficient",
-            f"{record.stdf_probes[0]:.4f} (1 is complete dependence, "
-            f"{len(record.columns)} independence)",
-        ],
     ]
 
 
