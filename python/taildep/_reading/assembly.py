@@ -11,7 +11,7 @@ from taildep._errors import DataError, TailWarning
 from taildep._reading import prices, sentinels
 from taildep._reading.columns import Described, Use, describe_columns
 from taildep._reading.dates import Labels, direction
-from taildep._reading.grid import RawTable
+from taildep._reading.grid import Column, RawTable
 from taildep._reading.labels import row_labels, time_order
 from taildep._reading.names import Names
 from taildep._reading.options import Options, setting
@@ -56,8 +56,8 @@ class Assembly:
             table.notes.append("Turned the prices into log-returns, which uses up the first row.")
         elif not is_by_size or labels.time is not None:
             self._doubt_levels([name for name, v in values.items() if prices.look_like_prices(v)])
-        matrix = np.array(list(values.values()), dtype=np.float64).reshape(len(values), len(index))
-        frame = pd.DataFrame(matrix.T, index=index, columns=list(values), copy=False)
+        owned = {name: np.require(v, np.float64, ["C", "W"]) for name, v in values.items()}
+        frame = pd.DataFrame(owned, index=index, copy=False)
         frame.attrs["notes"] = table.notes
         if self._is_lenient:
             frame.attrs["unreadable"] = self._unreadable
@@ -176,12 +176,12 @@ class Assembly:
         for use in (Use.DATES, Use.COUNTER, Use.TEXT, Use.EMPTY):
             if found := [column for column in spare if column.use is use]:
                 table.notes.append(f"Set aside column {shown(found)} as {use.value}.")
-        if used and used[0].use is Use.TEXT:
-            self._doubt_subtotals(labels)
+        if texts := [column for column in columns if column.use is Use.TEXT]:
+            self._doubt_subtotals(table.columns[texts[0].position])
 
-    def _doubt_subtotals(self, labels: Labels) -> None:
-        for row, label in enumerate(labels.index.tolist()):
-            if "total" in (text := label.lower()) and SUMMARY.fullmatch(text):
+    def _doubt_subtotals(self, labels: Column) -> None:
+        for row, label in enumerate(labels):
+            if (text := label.lower()).endswith(("total", "totals")) and SUMMARY.fullmatch(text):
                 message = (
                     f"{self._table.place(row)} of {self._table.source} is labelled {label!r} but "
                     "was read as an observation; delete it if it is a total"

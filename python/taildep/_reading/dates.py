@@ -14,7 +14,7 @@ from taildep._reading.date_spelling import Date, spell_date
 from taildep._reading.grid import Column, quoted
 from taildep._reading.options import DATE_ORDERS, setting
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _LATEST_SHORT_YEAR = 2049
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 KEEP_AS_TEXT = f"{setting('dates', 'text')} keeps the labels as text and the rows as they are"
@@ -30,11 +30,13 @@ class Labels:
 
 def direction(values: NDArray[Any]) -> int:
     """1 if the values never fall, -1 if they never rise, and otherwise 0."""
-    for part in (values[:20], values):  # The first few settle nearly every column.
-        rises, falls = (part[1:] >= part[:-1]).all(), (part[1:] <= part[:-1]).all()
-        if not (rises or falls):
-            return 0
-    return 1 if rises else -1
+    if values.dtype.kind == "M":
+        values = values.view(np.int64)  # Compares several times faster.
+    for way, keeps in ((1, np.greater_equal), (-1, np.less_equal)):
+        # The first few settle nearly every column.
+        if all(keeps(part[1:], part[:-1]).all() for part in (values[:20], values)):
+            return way
+    return 0
 
 
 def days_from(years: NDArray[Any], months: NDArray[Any], days: Any) -> NDArray[Any]:
@@ -46,7 +48,7 @@ def days_from(years: NDArray[Any], months: NDArray[Any], days: Any) -> NDArray[A
 
 def read_dates(cells: Column, order: str | None, place: Callable[[int], str]) -> Labels:
     if (index := _read_iso(cells)) is not None:
-        return Labels(index, index.values)
+        return Labels(index, index.tz_localize(None).to_numpy())
     texts = [cell.strip() for cell in cells]
     dates = []
     orders = [order] if order else list(DATE_ORDERS)
@@ -90,7 +92,7 @@ def _agree(readings: dict[str, NDArray[Any]]) -> bool:
 
 
 def _read_iso(cells: Column) -> pd.DatetimeIndex | None:
-    date = spell_date(cells[0]) if _ISO.match(cells[0]) else None
+    date = spell_date(cells[0]) if ISO_DATE.match(cells[0]) else None
     if date is None:
         return None
     try:

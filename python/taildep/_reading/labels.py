@@ -24,9 +24,9 @@ def row_labels(
     spare = [column for column in columns if column.position not in fitted]
     dated = [c for c in spare if c.use is Use.DATES or (c.labels and c.labels.time is not None)]
     dated.sort(key=lambda column: column.use is not Use.DATES and not _is_calendar(column))
-    others = [column for column in spare if column.use in (Use.COUNTER, Use.TEXT)]
+    others = [column for column in spare if column.use is Use.COUNTER or _names_rows(table, column)]
     if not (dated or others):
-        return Labels(pd.Index(table.lines, name=table.unit)), []
+        return Labels(pd.Index(table.lines, name=table.unit, copy=False)), []
     column = _own_dates(table, dated, columns, chosen) if dated else others[0]
     used = [column]
     if column.use is Use.TEXT or (options.dates == "text" and dated):
@@ -37,6 +37,12 @@ def row_labels(
         labels, used = _counter(table, column, spare)
     name = table.names[column.position] or None
     return dataclasses.replace(labels, index=labels.index.rename(name)), used
+
+
+def _names_rows(table: RawTable, column: Described) -> bool:
+    """Text that mostly repeats, such as a sector, tells less about a row than its line does."""
+    cells = table.columns[column.position][:1000]
+    return column.use is Use.TEXT and 2 * len(set(cells)) > len(cells)
 
 
 def _is_calendar(column: Described) -> bool:
@@ -83,16 +89,20 @@ def _dates(
         return f"{table.place(row)} of {table.source}, column {column.name!r}"
 
     cells = table.columns[column.position]
-    if cells.dtype.kind == "M":
-        if np.isnat(cells).any():
-            raise DataError(f"{place(int(np.isnat(cells).argmax()))} has no date; {KEEP_AS_TEXT}")
-        return Labels(pd.DatetimeIndex(cells), cells), [column]
+    is_text = cells.dtype == object
+    if not is_text and np.isnat(cells).any():
+        raise DataError(f"{place(int(np.isnat(cells).argmax()))} has no date; {KEEP_AS_TEXT}")
     for other in spare:
         if other.position == column.position + 1 and other.use is Use.TEXT:
             times = table.columns[other.position]
             if all(CLOCK.match(cell.strip()) for cell in times):
-                return read_dates(cells + " " + times, options.dates, place), [column, other]
-    return read_dates(cells, options.dates, place), [column]
+                days = (
+                    cells if is_text else cells.astype("datetime64[D]").astype(str).astype(object)
+                )
+                return read_dates(days + " " + times, options.dates, place), [column, other]
+    if is_text:
+        return read_dates(cells, options.dates, place), [column]
+    return Labels(pd.DatetimeIndex(cells, copy=False), cells), [column]
 
 
 def _counter(

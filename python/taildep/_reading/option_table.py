@@ -31,8 +31,8 @@ def read_option_table(path: Source, columns: Sequence[str]) -> tuple[list[str], 
         raise DataError(f"the table in {grid.source} is empty: it has a header only")
     positions = list(range(len(grid.rows[0])))
     label = _label_column(grid, rows, columns)
-    if label is None and header and not header[0]:
-        del positions[0]  # The row numbers that R and pandas write.
+    if label != 0 and header and not header[0]:
+        positions.remove(0)  # The row numbers that R and pandas write.
     if columns and _holds_names(grid, rows, positions, columns):
         return header, [[known.position(grid.rows[i][j]) for j in positions] for i in rows]
     if label is None:
@@ -40,7 +40,7 @@ def read_option_table(path: Source, columns: Sequence[str]) -> tuple[list[str], 
             raise DataError(f"{grid.place(-1)} is a summary of the other rows; delete it")
         found = _cells(grid, rows, positions)
     else:
-        del positions[label]
+        positions.remove(label)
         found = _cells(grid, _rows_of(grid, rows, label, columns), positions)
     return [header[j] for j in positions] if header else [], found
 

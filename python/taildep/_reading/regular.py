@@ -15,41 +15,43 @@ import pandas as pd
 from taildep._errors import DataError
 from taildep._reading import limits
 from taildep._reading.cutting import cut
+from taildep._reading.dates import ISO_DATE
 from taildep._reading.grid import Column, RawTable
 from taildep._reading.layout import Role, find_blocks, role_of
+from taildep._reading.long_text import LongText
 from taildep._reading.options import WHITESPACE, Options
-from taildep._reading.separators import split
+from taildep._reading.separators import detect_separator, split
 from taildep._reading.spelling import MISSING, PLAIN_NUMBER, spell_number
 
-_HEAD_LINES, _TAIL_LINES = 60, 5
 
-
-def read_regular(content: bytes, separator: str, source: str, options: Options) -> RawTable | None:
-    head, tail = _ends(content)
-    if not head:
-        return None
-    sample = _sample_table(b"".join(head + tail), len(head) + len(tail), separator, source, options)
+def read_regular(text: LongText, source: str, options: Options) -> RawTable | None:
+    sample = _sample_table(text, source, options) if text.head else None
     if sample is None:
         return None
     missing = MISSING | options.na_values.words
-    start = sum(map(len, head[: sample.lines[0] - 1]))
-    decimal = options.decimal or _decimal(sample, content, start)
-    numeric = [j for j, cells in enumerate(sample.columns) if _is_plain(cells, decimal, missing)]
-    if decimal is None or not numeric:
+    decimal = options.decimal or _decimal(sample, text)
+    if decimal is None or decimal == sample.separator:
         return None
+    numeric = [j for j, cells in enumerate(sample.columns) if _is_plain(cells, decimal, missing)]
+    if not numeric or not text.is_sound():
+        return None
+    types: dict[int, Any] = dict.fromkeys(range(len(sample.columns)), object)
+    types |= dict.fromkeys(numeric, float)
+    # Left to itself, pandas may keep text in Arrow arrays, which turn into dates far faster.
+    dated = [j for j, cells in enumerate(sample.columns) if all(map(ISO_DATE.match, cells))]
     absent: Any = dict.fromkeys(numeric, missing)
-    stream = io.BytesIO(content)
-    stream.seek(start)
     try:
         frame: pd.DataFrame = pd.read_csv(
-            stream,
-            sep=r"\s+" if separator == WHITESPACE else separator,
+            text.for_pandas(),
+            sep=r"\s+" if sample.separator == WHITESPACE else sample.separator,
+            compression=None,
             header=None,
-            dtype=dict.fromkeys(range(len(sample.columns)), object) | dict.fromkeys(numeric, float),
+            skiprows=int(sample.lines[0]) - 1,
+            dtype={j: kind for j, kind in types.items() if j not in dated},
             na_values=absent,
             keep_default_na=False,
             skip_blank_lines=False,
-            skipinitialspace=True,
+            skipinitialspace=f"{sample.separator} ".encode() in b"".join(text.head),
             decimal=decimal,
             **_exact_floats(),
         )
@@ -57,14 +59,12 @@ def read_regular(content: bytes, separator: str, source: str, options: Options) 
         return None
     if frame.shape[1] != len(sample.columns):
         return None
-    end = _end_of_text(content)
-    rows = len(frame) - len(content[end:].splitlines()[1:])
+    rows = len(frame) - text.blank_lines_at_end
     limits.check_shape(rows, frame.shape[1], source)
-    columns = [series.to_numpy()[:rows] for _, series in frame.items()]
-    table = dataclasses.replace(
-        sample, columns=columns, lines=sample.lines[0] + np.arange(rows), decimal=decimal
-    )
-    return table if _is_regular(table, sample, content, start, end) else None
+    columns = [_column(series.iloc[:rows], options) for _, series in frame.items()]
+    lines = np.arange(sample.lines[0], sample.lines[0] + rows)
+    table = dataclasses.replace(sample, columns=columns, lines=lines, decimal=decimal)
+    return table if _is_regular(table, sample, text) else None
 
 
 @functools.cache
@@ -75,77 +75,73 @@ def _exact_floats() -> dict[str, Any]:
     return {} if found == list(map(float, hard)) else {"float_precision": "round_trip"}
 
 
-def _end_of_text(content: bytes) -> int:
-    """The end of the last line that is not blank."""
-    start = max(0, len(content) - 4096)
-    last = start + len(content[start:].rstrip())
-    return last + len(b"".join(content[last:].splitlines()[:1]))
-
-
-def _ends(content: bytes) -> tuple[list[bytes], list[bytes]]:
-    """Nothing if the file is too short to gain from this."""
-    size, end = 1 << 12, _end_of_text(content)
-    while 2 * size < end:
-        head = content[:size].splitlines(keepends=True)
-        tail = content[end - size : end].splitlines(keepends=True)
-        if len(head) > _HEAD_LINES and len(tail) > _TAIL_LINES:
-            return head[:_HEAD_LINES], tail[-_TAIL_LINES:]
-        size *= 2
-    return [], []
-
-
-def _sample_table(
-    content: bytes, lines: int, separator: str, source: str, options: Options
-) -> RawTable | None:
+def _sample_table(text: LongText, source: str, options: Options) -> RawTable | None:
     """The table in the first and last lines, if it has no gaps and runs to their end."""
+    lines = text.head + text.tail
+    content = b"".join(lines)
     try:
-        grid = split(content, separator, source)
+        grid = split(content, options.separator or detect_separator(content), source)
         blocks = [block for block in find_blocks(grid, options) if not block.is_minor]
-        if len(blocks) != 1:
+        if len(blocks) != 1 or len(grid.rows) != len(lines):
             return None
         table = cut(grid, blocks[0], range(len(grid.rows)))
-    except DataError:
+    except (DataError, UnicodeDecodeError):
         return None
-    is_whole = table.lines.tolist() == list(range(table.lines[0], lines + 1))
-    return table if is_whole and len(table.lines) > _HEAD_LINES // 2 else None
+    is_whole = table.lines.tolist() == list(range(table.lines[0], len(lines) + 1))
+    return table if is_whole and len(table.lines) > len(lines) // 2 else None
 
 
-def _decimal(sample: RawTable, content: bytes, start: int) -> str | None:
+def _decimal(sample: RawTable, text: LongText) -> str | None:
     """The decimal mark, if the sample leaves no doubt about it."""
-    cells = (cell for column in sample.columns[:200] for cell in column[::4])
+    cells = (cell for column in sample.columns[:100] for cell in column[::4])
     numbers = [number for cell in cells if (number := spell_number(cell))]
     marks = {next(iter(number.values)) for number in numbers if len(number.values) == 1}
     if marks:
         return marks.pop() if len(marks) == 1 else None
     if any("," in number.digits for number in numbers):
         return None
-    return "." if sample.separator == "," or content.find(b".", start) < 0 else None
+    return "." if sample.separator == "," or not text.count(b".", sample.lines[0]) else None
 
 
-def _is_plain(cells: Column, decimal: str | None, missing: frozenset[str]) -> bool:
+def _is_plain(cells: Column, decimal: str, missing: frozenset[str]) -> bool:
     present = [cell for cell in map(str.strip, cells) if cell not in missing]
     if decimal == ",":
         present = [cell.replace(".", "?").replace(",", ".") for cell in present]
     return bool(present) and all(map(PLAIN_NUMBER.fullmatch, present))
 
 
-def _is_regular(table: RawTable, sample: RawTable, content: bytes, start: int, end: int) -> bool:
+def _column(series: "pd.Series[Any]", options: Options) -> Column:
+    if series.dtype == np.float64:
+        values = series.to_numpy()
+        values.flags.writeable = True  # Nothing else holds the frame, so this saves a copy.
+        return values
+    if getattr(series.dtype, "storage", None) == "pyarrow" and options.dates != "text":
+        try:
+            return series.astype("timestamp[us][pyarrow]").to_numpy("datetime64[us]")
+        except ValueError:
+            pass  # Time zones and faulty dates are left to the reader of dates.
+    return series.to_numpy(dtype=object, na_value="")
+
+
+def _is_regular(table: RawTable, sample: RawTable, text: LongText) -> bool:
     """pandas pads short rows, and lets an open quotation mark swallow lines, without a word."""
-    rows, last = len(table.lines), table.columns[-1]
+    first, rows, last = table.lines[0], len(table.lines), table.columns[-1]
     texts = [column for column in table.columns if column.dtype == object]
-    is_quoted = content.find(b'"', start) >= 0
-    if is_quoted and content.count(b"\n", start, end) != rows - 1:
+    is_quoted = text.has_quotes(first)
+    if is_quoted and text.count(b"\n", first) != rows - 1:
         return False
     if last.dtype == object and not "".join(sample.columns[-1]).strip() and any(last):
         return False  # The header was lined up in the belief that this column is empty.
     if not all(last) if last.dtype == object else np.isnan(last).any():
         mark = str(table.separator)
-        count = content.count(mark.encode(), start, end)
+        count = text.count(mark.encode(), first)
         if is_quoted:
             count -= sum("".join(column).count(mark) for column in texts)
         if mark == WHITESPACE or count != rows * (len(table.columns) - 1):
             return False
     # A row without a number is blank, or a title, unless it has a date.
+    if any(column.dtype.kind == "M" for column in table.columns):
+        return True
     numbers = [column for column in table.columns if column.dtype != object]
     void = np.flatnonzero(np.isnan(numbers[0]))
     for column in numbers[1:]:

@@ -38,10 +38,15 @@ _DEEPEST_NESTING = 3
 @dataclass(frozen=True)
 class Document:
     name: str
-    content: bytes
+    #: Text that needs no unpacking is left on disk until it is needed.
+    stored: bytes | Path
     format: Format
     #: Its name inside a zip archive that holds others too.
     member: str = ""
+
+    @property
+    def content(self) -> bytes:
+        return self.stored.read_bytes() if isinstance(self.stored, Path) else self.stored
 
 
 def documents(source: Source) -> list[Document]:
@@ -56,7 +61,12 @@ def documents(source: Source) -> list[Document]:
         name, path = os.fspath(source), Path(source).expanduser()
         limits.check_size(path.stat().st_size, name)
         with path.open("rb") as file:
-            content = file.read() if path.is_file() else unpacker.drain(file, name)
+            if not path.is_file():
+                content = unpacker.drain(file, name)
+            elif _is_text(file.read(16)):
+                return [Document(name, path, "text")]
+            else:
+                content = path.read_bytes()
     elif hasattr(source, "read"):
         name = str(getattr(source, "name", "the file"))
         content = unpacker.drain(source, name)
@@ -67,6 +77,10 @@ def documents(source: Source) -> list[Document]:
 
 def _format(content: bytes) -> Format:
     return next((kind for mark, kind in _FORMATS.items() if content.startswith(mark)), "text")
+
+
+def _is_text(start: bytes) -> bool:
+    return not start.startswith((*_ZIP, *_COMPRESSIONS, *_FORMATS))
 
 
 @contextmanager
@@ -101,7 +115,7 @@ class _Unpacker:
             if isinstance(chunk, str):
                 chunk = chunk.encode("utf-8", "surrogateescape")
             if not whole.tell():
-                is_text = _format(chunk) == "text" and not chunk.startswith((*_ZIP, *_COMPRESSIONS))
+                is_text = _is_text(chunk)
             if is_text:
                 limits.check_lines(chunk, name)
             self._size += whole.write(chunk)

@@ -8,6 +8,7 @@ from taildep._errors import DataError
 from taildep._reading import cutting, typed, workbooks
 from taildep._reading.encoding import NotTextError, as_utf8
 from taildep._reading.grid import Candidate, RawTable, quoted
+from taildep._reading.long_text import LongText
 from taildep._reading.names import folded
 from taildep._reading.options import Options, setting
 from taildep._reading.regular import read_regular
@@ -50,19 +51,29 @@ def _candidates(document: Document, options: Options, notes: list[str]) -> Itera
             if grid.rows:
                 yield from _titled(title, list(cutting.candidates(grid, options)), notes)
     elif document.format == "text":
-        content, guesses = as_utf8(document.content, options.encoding, document.name)
-        notes += guesses
-        separator = options.separator or detect_separator(content)
-        # A choice by title needs the titles, which only the general way keeps.
-        is_by_title = options.table is not None and not str(options.table).isdecimal()
-        table = None if is_by_title else read_regular(content, separator, document.name, options)
-        if table is None:
-            yield from cutting.candidates(split(content, separator, document.name), options)
-        else:
-            yield Candidate("", f"{len(table.lines)} rows", lambda: table)
+        yield from _in_text(document, options, notes)
     else:
         read = typed.read_parquet if document.format == "parquet" else typed.read_npy
         yield Candidate("", document.format, functools.partial(read, document))
+
+
+def _in_text(document: Document, options: Options, notes: list[str]) -> Iterator[Candidate]:
+    # A choice by title needs the titles, which only the general way keeps.
+    may_hurry = options.table is None or str(options.table).isdecimal()
+    table = None
+    if may_hurry and options.encoding is None:
+        table = read_regular(LongText(document.stored), document.name, options)
+    if table is None:
+        original = document.content
+        content, guesses = as_utf8(original, options.encoding, document.name)
+        notes += guesses
+        if may_hurry and (options.encoding or content != original):
+            table = read_regular(LongText(content), document.name, options)
+    if table is None:
+        separator = options.separator or detect_separator(content)
+        yield from cutting.candidates(split(content, separator, document.name), options)
+    else:
+        yield Candidate("", f"{len(table.lines)} rows", lambda: table)
 
 
 def _titled(container: str, found: list[Candidate], notes: list[str]) -> list[Candidate]:

@@ -26,9 +26,9 @@ def _summarises(columns: Sequence[Floats], count: int, row: int) -> bool:
     is_extreme = False
     for column in columns:
         data, last = column[:-count], column[row]
-        data = data[np.isfinite(data)]
         with np.errstate(over="ignore", invalid="ignore"):
-            total = data.sum()
+            if np.isnan(total := data.sum()):
+                total = (data := data[~np.isnan(data)]).sum()
         if not len(data) or not total or not np.isfinite(total):
             return False
         # A total is often of unrounded values. A mean is an ordinary value, so it must be exact.

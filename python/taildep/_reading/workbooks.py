@@ -21,8 +21,7 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>'
 def sheets(document: Document) -> Iterator[tuple[str, Grid]]:
     calamine = require("python_calamine", "python-calamine", document.name)
     try:
-        _check_extent(document)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(document.content))
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(_prepared(document)))
         found = [
             (about, book.get_sheet_by_name(about.name).to_python(skip_empty_area=False))
             for about in book.sheets_metadata
@@ -52,21 +51,32 @@ def as_text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
 
 
-def _check_extent(document: Document) -> None:
-    """calamine lays out the rectangle around all cells, and aborts if a far one makes it vast."""
+def _prepared(document: Document) -> bytes:
+    """calamine gives a cell such as #DIV/0! as empty, so those of an xlsx are retyped as text."""
     if not document.content.startswith(b"PK"):
-        return
+        return document.content
     with zipfile.ZipFile(io.BytesIO(document.content)) as archive:
+        retyped = {}
         for name in archive.namelist():
-            if not (name.startswith("xl/worksheets/") and name.endswith(".xml")):
-                continue
-            with archive.open(name) as part:
-                head = part.read(4096)
-                rows, columns = _extent(_DIMENSION.findall(head))
-                # Formatting alone can stretch the stated dimension.
-                if rows * columns <= 1 or rows * columns > limits.MOST_CELLS:
-                    cells = _FILLED_CELL.findall(head + part.read())
-                    limits.check_shape(*_extent(cells), document.name)
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                sheet = archive.read(name)
+                _check_extent(sheet, document.name)
+                if b' t="e"' in sheet:
+                    retyped[name] = sheet.replace(b' t="e"', b' t="str"')
+        if not retyped:
+            return document.content
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, retyped.get(name) or archive.read(name))
+    return buffer.getvalue()
+
+
+def _check_extent(sheet: bytes, source: str) -> None:
+    """calamine lays out the rectangle around all cells, and aborts if a far one makes it vast."""
+    rows, columns = _extent(_DIMENSION.findall(sheet[:4096]))
+    # Some writers state no dimension, and formatting alone can stretch it.
+    if not 1 < rows * columns <= limits.MOST_CELLS:
+        limits.check_shape(*_extent(_FILLED_CELL.findall(sheet)), source)
 
 
 def _extent(cells: list[tuple[bytes, bytes]]) -> tuple[int, int]:

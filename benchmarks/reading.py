@@ -1,0 +1,79 @@
+"""`read_table` beside `pandas.read_csv`, and its growth in time and memory, all in one run."""
+
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import taildep as td
+
+ROWS, COLUMNS = 1_000_000, 5
+# Formatting a million rows takes longer than reading them, so a block of rows is repeated.
+DISTINCT_ROWS = 20_000
+
+
+def write(path: Path, rows: int, columns: int = COLUMNS, form: str = "6 decimals") -> Path:
+    block = np.random.default_rng(0).standard_t(4, (min(rows, DISTINCT_ROWS), columns))
+    spell = repr if form == "17 digits" else "{:.6f}".format
+    lines = [",".join(map(spell, row)) for row in block.tolist()] * (rows // len(block))
+    header = ",".join(f"asset{j}" for j in range(columns))
+    if form == "timestamps":
+        stamps = (np.datetime64("2020-01-01T00:00:00") + 60 * np.arange(rows)).astype(str).tolist()
+        header, lines = f"date,{header}", list(map(",".join, zip(stamps, lines, strict=True)))
+    if form == "notes below":
+        lines += ["", "Source: simulated"]
+    path.write_text("\n".join([header, *lines, ""]))
+    return path
+
+
+def best_seconds(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
+    """The jobs take turns, so that a change in the machine's load meets them all."""
+    times = np.empty((repeats, len(jobs)))
+    for repeat, (index, job) in ((r, each) for r in range(repeats) for each in enumerate(jobs)):
+        start = time.perf_counter()
+        job()
+        times[repeat, index] = time.perf_counter() - start
+    return list(times.min(axis=0))
+
+
+def peak_bytes(path: Path) -> int:
+    """Of Python and NumPy. The buffers of pandas' tokenizer are not traced."""
+    tracemalloc.start()
+    td.read_table(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main(folder: Path) -> None:
+    print(f"pandas {pd.__version__}; {ROWS:,} rows of {COLUMNS} numbers; best of 3")
+    print(f"{'file':<14}{'read_table':>12}{'read_csv':>10}{'ratio':>7}")
+    for form in ("6 decimals", "17 digits", "timestamps"):
+        path = write(folder / "clean.csv", ROWS, form=form)
+        ours, theirs = best_seconds(partial(td.read_table, path), partial(pd.read_csv, path))
+        print(f"{form:<14}{ours:>10.2f} s{theirs:>8.2f} s{ours / theirs:>7.2f}")
+
+    print(f"\n{'ten times the':<15}{'file':<14}{'from':>14}{'time':>8}{'memory':>8}")
+    for what, form, rows, columns in (
+        ("rows", "6 decimals", 100_000, COLUMNS),
+        ("columns", "6 decimals", 2000, 50),
+        ("rows", "notes below", 2000, COLUMNS),
+        ("columns", "notes below", 200, 30),
+    ):
+        small = write(folder / "small.csv", rows, columns, form)
+        shape = (10 * rows, columns) if what == "rows" else (rows, 10 * columns)
+        large = write(folder / "large.csv", *shape, form)
+        before, after = best_seconds(partial(td.read_table, small), partial(td.read_table, large))
+        memory = peak_bytes(large) / peak_bytes(small)
+        size = f"{rows:,} × {columns}"
+        print(f"{what:<15}{form:<14}{size:>14}{after / before:>7.1f}×{memory:>7.1f}×")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name))

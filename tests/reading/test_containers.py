@@ -1,0 +1,160 @@
+"""Archives, encodings, workbooks, Parquet and .npy, and the limits on all of them."""
+
+import bz2
+import datetime
+import gzip
+import io
+import lzma
+import pickle
+import sys
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+
+import taildep as td
+from taildep._reading import limits
+
+VALUES = np.random.default_rng(3).standard_normal((30, 2)).round(3) + [0, 50]
+DAYS = pd.date_range("2020-01-01", periods=30, name="date")
+FRAME = pd.DataFrame(VALUES.round(3), columns=["a", "b"], index=DAYS)
+TEXT = FRAME.to_csv()
+ROWS = [["date", "a", "b"], *([day.date(), *row] for day, *row in FRAME.itertuples())]
+
+
+def assert_is_the_table(frame):
+    np.testing.assert_array_equal(frame.to_numpy(), FRAME.to_numpy())
+    assert (list(frame.columns), list(frame.index)) == (["a", "b"], list(DAYS))
+
+
+def zipped(members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def xlsx(sheets, **cells):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for place, value in cells.items():
+            sheet[place] = value
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def xls(sheets):
+    book, day = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for i, row in enumerate(rows):
+            for j, cell in enumerate(row):
+                sheet.write(i, j, cell, *[day] * isinstance(cell, datetime.date))
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def npy(array):
+    np.save(buffer := io.BytesIO(), array)
+    return buffer.getvalue()
+
+
+CONTAINERS = {
+    "gzip": lambda: gzip.compress(TEXT.encode()),
+    "bzip2": lambda: bz2.compress(TEXT.encode()),
+    "xz": lambda: lzma.compress(TEXT.encode()),
+    "zip": lambda: zipped({"a/t.csv": TEXT, "__MACOSX/._t.csv": b"\0", "about.pdf": b"%PDF-1"}),
+    "xlsx": lambda: xlsx({"Read me": [["Version", 2]], "Data": [["Title"], [], *ROWS]}),
+    "xls": lambda: xls({"Data": ROWS, "Empty": []}),
+    "parquet": lambda: FRAME[::-1].to_parquet(),
+    "npy": lambda: npy(FRAME.to_records()),
+}
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_a_container_is_told_by_its_content_and_damage_is_named(read, refusal, name):
+    content = CONTAINERS[name]()
+    assert_is_the_table(read(content))
+    assert "data.csv" in refusal(content[: len(content) // 3])
+
+
+def test_open_files_and_standard_input(monkeypatch):
+    assert_is_the_table(td.read_table(io.StringIO(TEXT)))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT.encode()))))
+    assert_is_the_table(td.read_table("-"))
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [xlsx, xls, lambda sheets: zipped(dict.fromkeys(sheets, TEXT))],
+    ids=["xlsx", "xls", "zip"],
+)
+def test_sheets_and_members_are_tables(read, refusal, pack):
+    content = pack({"2019": ROWS[:9], "2020": ROWS})
+    assert "1 '2019'" in refusal(content)
+    assert_is_the_table(read(content, table=2))
+    assert_is_the_table(read(content, table="2020"))
+
+
+@pytest.mark.parametrize(
+    "cell", [datetime.date(2020, 1, 5), True, "oops", "5%", "1,234", "#DIV/0!"]
+)
+def test_a_cell_that_is_no_number_among_numbers(refusal, cell):
+    assert "row 7 holds" in refusal(xlsx({"Data": ROWS}, C7=cell))
+
+
+def test_missing_cells_and_numbers_stored_as_text(read):
+    frame = read(xlsx({"Data": ROWS}, B2="#N/A", B3=None, B4="-2.5"))
+    np.testing.assert_array_equal(frame["a"].iloc[:3], [np.nan, np.nan, -2.5])
+
+
+def test_a_code_page_is_a_noted_guess_that_encoding_settles(read, refusal):
+    content = TEXT.replace(",a,", ",Цена,").encode("cp1251")
+    assert "--encoding" in read(content).attrs["notes"][0]
+    assert list(read(content, encoding="cp1251")) == ["Цена", "b"]
+    assert "line 1 " in refusal(content, encoding="utf-8")
+
+
+def test_plain_arrays(read, refusal):
+    np.testing.assert_array_equal(read(npy(VALUES.astype(">f8"))).to_numpy(), VALUES)
+    assert "shape (2, 2, 2)" in refusal(npy(np.zeros((2, 2, 2))))
+    assert "real numbers" in refusal(npy(VALUES + 1j))
+
+
+def test_nothing_is_unpickled(refusal, tmp_path):
+    class Trace:
+        def __reduce__(self):
+            return (tmp_path / "ran").touch, ()
+
+    assert "never" in refusal(npy(np.array([[Trace(), 1]], dtype=object)))
+    assert "never" in refusal(pickle.dumps(Trace()))
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "package"),
+    [("xlsx", "python_calamine", "python-calamine"), ("parquet", "pyarrow.parquet", "pyarrow")],
+)
+def test_a_missing_extra_says_what_to_install(refusal, monkeypatch, name, module, package):
+    content = CONTAINERS[name]()
+    monkeypatch.setitem(sys.modules, module, None)
+    assert f"pip install {package}" in refusal(content)
+
+
+def test_the_limits(refusal, monkeypatch):
+    assert "50,001 columns" in refusal("1," * limits.MOST_COLUMNS + "1\n")
+    long_line = b"a,b\n" + b"1" * (limits.LONGEST_LINE + 1)
+    assert "line longer" in refusal(long_line)
+    assert "line longer" in refusal(gzip.compress(long_line, 1))
+    assert "cells" in refusal(xlsx({"Data": ROWS}, XFD1048576=1))
+    monkeypatch.setattr(limits, "MOST_BYTES", 1 << 20)
+    rows = b"1,2\n" * (1 << 19)
+    for content in (rows, gzip.compress(rows), zipped({"a.csv": rows})):
+        assert "limit of 1 MiB" in refusal(content)

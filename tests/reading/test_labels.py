@@ -1,0 +1,161 @@
+"""Row labels, time order and prices."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import taildep as td
+
+RNG = np.random.default_rng(2)
+RETURNS = 0.02 * RNG.standard_normal((60, 2))
+PRICES = 100 * np.exp(RETURNS.cumsum(axis=0))
+DAYS = pd.bdate_range("1999-12-01", periods=60)
+MONTHS = pd.date_range("1926-07-01", periods=60, freq="MS")
+QUARTERS = pd.period_range("1990Q1", periods=60, freq="Q")
+HOURS = pd.date_range("2020-03-28", periods=60, freq="60min")
+
+
+def text(labels, values=RETURNS, name="x", order=slice(None)):
+    frame = pd.DataFrame(values, columns=["a", "b"], index=pd.Index(labels, name=name))
+    return frame.iloc[order].to_csv()
+
+
+def warned(code, read, content, **options):
+    with pytest.warns(td.TailWarning) as caught:
+        frame = read(content, **options)
+    assert [warning.message.code for warning in caught] == [code]
+    return frame
+
+
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)], ids=["oldest", "newest"])
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        *((DAYS.strftime(form), DAYS) for form in ("%d-%b-%y", "%m/%d/%y", "%y/%m/%d", "%d%b%Y")),
+        *((DAYS.strftime(form), DAYS) for form in ("%A, %B %d, %Y", "%Y年%m月%d日", "%Y%m%d")),
+        *((MONTHS.strftime(form), MONTHS) for form in ("%Y%m", "%Y-%m", "%YM%m", "%m/%Y", "%b %Y")),
+        (MONTHS.strftime("%d.%m.%Y"), MONTHS),
+        (DAYS.strftime("%d. %b %Y").str.replace("Dec", "Dez").str.replace("Feb", "févr."), DAYS),
+        (QUARTERS.astype(str), QUARTERS.to_timestamp()),
+        (HOURS.strftime("%m/%d/%Y %I:%M %p"), HOURS),
+        (HOURS.tz_localize("UTC").tz_convert("CET").astype(str), HOURS.tz_localize("UTC")),
+        (HOURS.strftime("%d/%m/%Y %H:%M:%S +0000"), HOURS.tz_localize("UTC")),
+        (range(1950, 2010), range(1950, 2010)),
+        ((DAYS - pd.Timestamp("1899-12-30")).days,) * 2,
+        (1990 + np.arange(60) / 12,) * 2,
+        (1_600_000_000 + 86400 * np.arange(60),) * 2,
+    ],
+    ids=lambda labels: str(labels[0]),
+)
+def test_dates_label_the_rows_and_put_them_in_time_order(read, labels, expected, order):
+    frame = read(text(labels, order=order))
+    np.testing.assert_array_equal(frame.to_numpy(), RETURNS)
+    assert list(frame.index) == list(expected)
+    assert ("newest first" in " ".join(frame.attrs["notes"])) == (order.step == -1)
+
+
+def test_dates_in_several_columns(read):
+    parts = {"Year": DAYS.year, "Month": DAYS.month, "Day": DAYS.day}
+    clock = {"Date": HOURS.strftime("%Y-%m-%d"), "Time": HOURS.strftime("%H:%M")}
+    for labels, expected in ((parts, DAYS), (clock, HOURS)):
+        frame = pd.DataFrame(labels | {"a": RETURNS[:, 0], "b": RETURNS[:, 1]})
+        found = read(frame[::-1].to_csv(index=False))
+        np.testing.assert_array_equal(found.to_numpy(), RETURNS)
+        assert list(found.index) == list(expected)
+
+
+def test_day_or_month_first_is_asked_only_when_the_order_depends_on_it(read, refusal):
+    labels = MONTHS.strftime("%d/%m/%Y")
+    frame = read(text(labels, order=slice(None, None, -1)))
+    assert list(frame.index) == list(labels)
+    days = pd.DatetimeIndex([f"2020-{m}-{d}" for m in range(1, 7) for d in range(1, 11)])
+    shuffled = text(days.strftime("%d/%m/%Y"), order=np.random.default_rng(0).permutation(60))
+    assert "--dates=dmy|mdy" in refusal(shuffled)
+    np.testing.assert_array_equal(read(shuffled, dates="dmy").to_numpy(), RETURNS)
+    assert read(shuffled, dates="text").index[0] == shuffled.splitlines()[1][:10]
+
+
+@pytest.mark.parametrize(
+    ("form", "fault"),
+    [("%d/%m/%Y", "01/31/2000"), ("%Y-%m-%d", "2000-02-30"), ("%Y-%m-%d", ""), ("%Y%m%d", "Sum")],
+)
+def test_a_faulty_date_is_an_error_with_its_line(refusal, form, fault):
+    labels = list(DAYS.strftime(form))
+    labels[30] = fault
+    assert "line 32" in refusal(text(labels), columns=["a", "b"])
+
+
+def test_a_date_out_of_place_draws_a_warning(read):
+    labels = list(DAYS.strftime("%Y-%m-%d"))
+    labels[30] = "2010-01-12"
+    assert warned("row-order", read, text(labels)).index[-1].year == 2010
+
+
+def test_series_side_by_side_must_share_their_dates(read, refusal):
+    days = DAYS.strftime("%Y-%m-%d")
+    rows = zip(days, RETURNS[:, 0], days[1:], RETURNS[:, 1], strict=False)
+    content = "Date,a,,Date,b\n" + "".join("{},{},,{},{}\n".format(*row) for row in rows)
+    assert "side by side" in refusal(content)
+    assert read(content, columns=["b"]).index[0] == DAYS[1]
+
+
+@pytest.mark.parametrize(
+    ("labels", "name"),
+    [
+        (range(60), "x"),
+        (range(1001, 1061), "x"),
+        (np.delete(np.arange(1, 64), [3, 20, 41]), "x"),
+        (RNG.permutation(900)[:60], None),
+        (RNG.permutation(900)[:60], "claim_id"),
+        (RNG.permutation(60), "x"),
+        ([f"firm {chr(65 + i % 26)}{i}" for i in range(60)], "x"),
+    ],
+)
+def test_row_numbers_and_names_are_labels(read, labels, name):
+    frame = read(text(labels, name=name))
+    np.testing.assert_array_equal(frame.to_numpy(), RETURNS)
+    assert list(frame.index) == list(labels)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(
+    "losses",
+    [
+        np.cumsum(RNG.pareto(1, 60) * 500 + 1).round(),
+        np.sort(RNG.poisson(9, 60)),
+        np.arange(60) / 61,
+    ],
+    ids=["distinct", "tied", "uniform"],
+)
+def test_a_variable_that_the_rows_are_sorted_by_is_neither_a_label_nor_a_price(read, losses, way):
+    frame = pd.DataFrame({"loss": losses, "cost": (1 + losses) * RNG.uniform(1, 1.1, 60)})[::way]
+    found = read(frame.to_csv(index=False))
+    np.testing.assert_array_equal(found.to_numpy(), frame.to_numpy())
+    assert found.attrs["notes"] == []
+
+
+def test_ranks_are_variables_and_columns_overrules_the_detection(read):
+    ranks = pd.DataFrame({"a": range(1, 61), "b": 1 + RNG.permutation(60)})
+    assert list(read(ranks.to_csv(index=False))) == ["a", "b"]
+    assert list(read(text(range(60)), columns=["x", "a"])) == ["x", "a"]
+
+
+def test_prices_become_log_returns_in_time_order(read):
+    frame = read(text(DAYS, PRICES, order=slice(None, None, -1)), prices=True)
+    np.testing.assert_allclose(frame.to_numpy(), RETURNS[1:], atol=1e-14)
+    assert list(frame.index) == list(DAYS[1:])
+
+
+def test_a_missing_price_leaves_two_returns_missing(read):
+    prices = PRICES.copy()
+    prices[10, 0] = np.nan
+    returns = read(text(DAYS, prices), prices=True)["a"]
+    assert list(returns.index[returns.isna()]) == list(DAYS[10:12])
+
+
+def test_doubts_about_prices(read, refusal):
+    warned("prices", read, text(DAYS, PRICES))
+    warned("prices", read, text(DAYS, np.exp(RETURNS)), prices=True)
+    warned("row-order", read, text(range(60, 0, -1), PRICES), prices=True)
+    assert "cannot be prices" in refusal(text(DAYS), prices=True)
+    assert "line 3 " in refusal(text(DAYS[:30].repeat(2), PRICES), prices=True)
