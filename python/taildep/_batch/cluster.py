@@ -13,6 +13,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 import distributed
+from distributed.comm.core import CommClosedError
 
 from taildep._batch.dispatch import WorkersLostError
 from taildep._batch.parcel import Parcel, require_installed
@@ -85,7 +86,7 @@ class _Cluster:
         try:
             yield
         except (Exception, CancelledError) as error:
-            is_cut_off = isinstance(error, CancelledError | distributed.comm.CommClosedError)
+            is_cut_off = isinstance(error, CancelledError | CommClosedError)
             if is_cut_off or self._client.status != "running":
                 raise ConnectionError(
                     "the Dask scheduler has gone, or has cancelled the batch's tasks"

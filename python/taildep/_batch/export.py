@@ -1,5 +1,6 @@
 """A batch's table as a CSV or Parquet file, written in pieces."""
 
+import datetime
 import errno
 import numbers
 import os
@@ -34,6 +35,8 @@ def _csv_cell(cell: Any) -> str:
     if cell is None:
         return ""
     text = str(cell)
+    if isinstance(cell, datetime.datetime):
+        text = text.removesuffix(" 00:00:00")
     if isinstance(cell, numbers.Real) or not text:
         return text
     if text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_SIGNS):

@@ -21,6 +21,8 @@ from taildep._text import listing
 from taildep._version import __version__
 
 _PROBED_DIMS = range(2, 65)
+# Spreads the probes over the unit cube without a random generator, whose stream may change.
+_GOLDEN_STEP = 0.6180339887498949
 
 
 def header_for(job: Job, roster: Roster) -> Header:
@@ -68,7 +70,7 @@ def _function_digest(function: Callable[[Floats], Any]) -> str:
     """From its values, since every lambda has the same name."""
     values: list[float] = []
     for dim in _PROBED_DIMS:
-        points = np.arange(1, 3 * dim + 1).reshape(3, dim) * 0.6180339887498949 % 1
+        points = np.arange(1, 3 * dim + 1, dtype=np.float64).reshape(3, dim) * _GOLDEN_STEP % 1
         try:
             with np.errstate(all="ignore"):
                 values += [float(f"{value:.7g}") for value in np.ravel(function(points))]

@@ -44,7 +44,9 @@ class Entry(NamedTuple):
     outcome: Outcome
 
     def line(self) -> bytes:
-        start = json.dumps({"position": self[0], "name": self[1], "definition": self[2]})
+        start = json.dumps(
+            {"position": self.position, "name": self.name, "definition": self.definition}
+        )
         key = _KEYS[FIT if self.outcome.kind == FIT else FAILURE]
         return _sealed(start.encode()[:-1] + key + self.outcome.text)
 

@@ -50,7 +50,7 @@ class ResultTable:
             if self._store.kind(position) != FIT:
                 yield [None] * (len(self.types) - 1) + [found]
                 continue
-            row = []
+            row: list[Any] = []
             for field in ("params", "stderr"):
                 row += map(
                     dict(zip(found["param_names"], found[field], strict=True)).get, self._parameters

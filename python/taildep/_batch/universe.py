@@ -2,7 +2,6 @@
 
 import numbers
 from collections import Counter
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -62,11 +61,6 @@ def _read(data: Any) -> tuple[Table, dict[int, str]]:
             except DataError as error:
                 unusable[j] = str(error)
         table = Table(values, tuple(map(str, data.columns)), getattr(data, "index", None))
-    # The command's reader leaves this note on the columns whose cells it could not read.
-    unreadable = getattr(data, "attrs", {}).get("unreadable")
-    if isinstance(unreadable, Mapping):
-        names = enumerate(table.columns)
-        unusable |= {j: str(unreadable[name]) for j, name in names if name in unreadable}
     return table, unusable
 
 

@@ -1,0 +1,130 @@
+"""The portfolios file, which has a row for each holding."""
+
+import csv
+import io
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from taildep._batch.roster import Holdings, Portfolios
+from taildep._data.ranking import TAILS
+from taildep._errors import DataError
+from taildep._reading.cells import read_rows
+from taildep._reading.encoding import as_utf8
+from taildep._reading.names import Names, folded
+from taildep._reading.source import documents
+
+_HEADINGS = ("portfolio", "column", "tail")
+_HEADER = "the header portfolio,column or portfolio,column,tail"
+_SEPARATORS = ",;\t| "
+
+
+class PortfoliosFile:
+    """A holding takes a few bytes, so that a long file does not decide the command's memory."""
+
+    def __init__(self, path: Path) -> None:
+        kinds: dict[tuple[str, str | None], int] = {}
+        # A portfolio's rows need not be adjacent, so each links to the one before it.
+        last_rows: dict[str, int] = {}
+        self._kind_of_row, self._row_before = array("i"), array("i")
+        for row, (name, column, tail) in enumerate(_holdings(path)):
+            self._kind_of_row.append(kinds.setdefault((column, tail), len(kinds)))
+            self._row_before.append(last_rows.get(name, -1))
+            last_rows[name] = row
+        if not last_rows:
+            raise DataError(f"{path} lists no portfolio")
+        self._kinds, self._names = list(kinds), list(last_rows)
+        self._last_rows = array("i", last_rows.values())
+        #: As they are written.
+        self.columns = list(dict.fromkeys(column for column, _ in kinds))
+
+    def portfolios(self, available: Sequence[str], unreadable: Mapping[str, str]) -> Portfolios:
+        everything = [*available, *unreadable]
+        known = Names(everything)
+        matched = {}
+        for column in self.columns:
+            found = known.candidates(column)
+            matched[column] = everything[found[0]] if len(found) == 1 else column
+
+        def holdings(position: int) -> Holdings:
+            backwards = []
+            row = self._last_rows[position]
+            while row >= 0:
+                column, tail = self._kinds[self._kind_of_row[row]]
+                if matched[column] in unreadable:
+                    raise DataError(unreadable[matched[column]])
+                backwards.append((matched[column], tail))
+                row = self._row_before[row]
+            return backwards[::-1]
+
+        return Portfolios(self._names, holdings)
+
+
+def _holdings(path: Path) -> Iterator[tuple[str, str, str | None]]:
+    rows = _rows(path)
+    header = list(map(folded, next(rows)[1]))
+    if not _is_header(header):
+        raise DataError(f"{path} needs {_HEADER}")
+    for heading in filter(None, header):
+        # A misspelt "tail", or a weight that marks a short position, must not pass unseen.
+        if heading not in _HEADINGS or header.count(heading) > 1:
+            raise DataError(f"{path} has the further heading {heading!r}; it takes only {_HEADER}")
+    places = [header.index(heading) for heading in _HEADINGS if heading in header]
+    for line, row in rows:
+        cells = [cell.strip() for cell in row]
+        if not any(cells) or (cells[0].startswith("#") and not any(cells[1:])):
+            continue
+        cells += [""] * (len(header) - len(cells))
+        name, column, tail = (*(cells[place] for place in places), "")[:3]
+        if (name.lower(), column.lower()) == _HEADINGS[:2]:
+            continue  # Files that were joined repeat their header.
+        if any(cells[max(places) + 1 :]):
+            raise DataError(f"line {line} of {path} has more fields than the header")
+        if not (name and column):
+            raise DataError(f"line {line} of {path} needs both a portfolio and a column")
+        if tail and tail.lower() not in TAILS:
+            raise DataError(f"line {line} of {path} has the tail {tail!r}, not upper or lower")
+        yield name, column, tail.lower() or None
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    return set(_HEADINGS[:2]) <= set(map(folded, cells))
+
+
+def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """The header and then the rows, with their lines. Text is split a row at a time."""
+    found = documents(path)
+    if [document.format for document in found] != ["text"]:
+        header, rows, lines = read_rows(path)
+        yield from zip([0, *lines], [header, *rows], strict=True)
+        return
+    content, _ = as_utf8(found[0].content, None, str(path))
+    text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8")
+    line = 0
+    try:
+        for line, title in enumerate(text, 1):
+            for mark in _SEPARATORS:
+                header = next(csv.reader([title], delimiter=mark, skipinitialspace=True))
+                if _is_header(header) and (mark != " " or len(header) <= len(_HEADINGS)):
+                    yield line, header
+                    yield from _split(text, mark, line + 1, path)
+                    return
+    except csv.Error as error:
+        raise DataError(f"cannot read line {line} of {path}: {error}") from None
+    yield 0, []
+
+
+def _split(
+    text: Iterator[str], mark: str, first: int, path: Path
+) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(text, delimiter=mark, skipinitialspace=True)
+    line = first
+    try:
+        for row in reader:
+            # An open quotation mark would take the rows that follow for part of a name.
+            if first + reader.line_num > line + 1 or (row and row[-1].endswith("\n")):
+                raise csv.Error("a quotation mark is not closed on its line")
+            yield line, row
+            line += 1
+    except csv.Error as error:
+        raise DataError(f"cannot read line {line} of {path}: {error}") from None

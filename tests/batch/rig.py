@@ -1,0 +1,54 @@
+"""A panel and its portfolios, and ways to watch a run."""
+
+import itertools
+import json
+import os
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from batch.hazards import HAZARDS
+from support import logistic_sample, quiet_fit
+
+K = 40
+# For programs that the tests start, which need to import this module.
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses signals, libc and /proc")
+
+
+def panel(rows=400):
+    columns = [*"ABCDEF", *HAZARDS]
+    dates = pd.bdate_range("2020-01-01", periods=rows, name="date")
+    return pd.DataFrame(logistic_sample(dim=len(columns), n=rows), dates, columns)
+
+
+def pairs(count=15):
+    chosen = itertools.islice(itertools.cycle(itertools.combinations("ABCDEF", 2)), count)
+    return {f"p{number}": list(columns) for number, columns in enumerate(chosen)}
+
+
+def visitors(folder, hazard):
+    return [int(path.name.partition("-")[2]) for path in Path(folder).glob(f"{hazard}-*")]
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
+def entries(journal):
+    """Those whose lines are whole."""
+    lines = journal.read_text().split("\n")[1:-1] if journal.exists() else []
+    return [json.loads(line) for line in lines]
+
+
+def assert_same_as_fit(batch, data, portfolios, family="logistic", k=K, **options):
+    assert list(batch) == list(portfolios)
+    for name, columns in portfolios.items():
+        tail = {"tail": columns} if isinstance(columns, dict) else {}
+        alone = quiet_fit(data[list(columns)], family, k, **options | tail)
+        assert batch[name].to_json() == alone.to_json()
