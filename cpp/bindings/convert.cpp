@@ -5,6 +5,19 @@
 
 namespace taildep::bindings {
 
+std::span<const double> to_span(const Doubles& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+std::vector<Pair> to_pairs(const Indices& array) {
+  if (array.ndim() != 2 || array.shape(1) != 2) throw py::value_error("expected rows of two");
+  std::vector<Pair> pairs(static_cast<std::size_t>(array.shape(0)));
+  const std::span flat(array.data(), 2 * pairs.size());
+  for (std::size_t i = 0; i < flat.size(); ++i)
+    pairs[i / 2][i % 2] = static_cast<std::size_t>(flat[i]);
+  return pairs;
+}
+
 Matrix to_matrix(const Doubles& array) {
   if (array.ndim() != 2) throw py::value_error("expected a two-dimensional array");
   return {static_cast<std::size_t>(array.shape(0)),

@@ -5,6 +5,7 @@
 #include <pybind11/stl.h>
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "taildep/estimate.hpp"
@@ -17,7 +18,10 @@ namespace py = pybind11;
 
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using Ints = py::array_t<int, py::array::c_style | py::array::forcecast>;
+using Indices = py::array_t<py::ssize_t, py::array::c_style | py::array::forcecast>;
 
+std::span<const double> to_span(const Doubles& array);
+std::vector<Pair> to_pairs(const Indices& array);
 Matrix to_matrix(const Doubles& array);
 Monomials to_monomials(const Ints& powers);
 /// `function` must outlive the result, which takes the GIL for each call.
@@ -34,21 +38,24 @@ auto without_gil(Work work) {
   return work();
 }
 
+/// Binds a method whose one argument is converted from an array.
+template <typename Model, typename Method, typename Convert>
+void def_on_array(py::class_<Model>& binding, const char* name, Method method, Convert convert) {
+  binding.def(name, [method, convert](const Model& model, const py::array& array) {
+    const auto argument = convert(array);
+    return to_python(without_gil([&] { return (model.*method)(argument); }));
+  });
+}
+
 /// Binds the methods that the closed-form models share.
 template <typename Model>
 void def_closed_forms(py::class_<Model>& binding) {
-  const auto def = [&](const char* name, auto method, auto convert) {
-    binding.def(name, [method, convert](const Model& model, const py::array& array) {
-      const auto argument = convert(array);
-      return to_python(without_gil([&] { return (model.*method)(argument); }));
-    });
-  };
-  def("stdf", &Model::stdf, to_matrix);
-  def("stdf_gradient", &Model::stdf_gradient, to_matrix);
-  def("stdf_jacobian", &Model::stdf_jacobian, to_matrix);
-  def("integrals", &Model::integrals, to_monomials);
-  def("integrals_jacobian", &Model::integrals_jacobian, to_monomials);
-  def("integrals_cov", &Model::integrals_cov, to_monomials);
+  def_on_array(binding, "stdf", &Model::stdf, to_matrix);
+  def_on_array(binding, "stdf_gradient", &Model::stdf_gradient, to_matrix);
+  def_on_array(binding, "stdf_jacobian", &Model::stdf_jacobian, to_matrix);
+  def_on_array(binding, "integrals", &Model::integrals, to_monomials);
+  def_on_array(binding, "integrals_jacobian", &Model::integrals_jacobian, to_monomials);
+  def_on_array(binding, "integrals_cov", &Model::integrals_cov, to_monomials);
 }
 
 void bind_ranks(py::module_& module);
@@ -58,5 +65,6 @@ void bind_cubature(py::module_& module);
 void bind_covariance(py::module_& module);
 void bind_logistic(py::module_& module);
 void bind_factor(py::module_& module);
+void bind_graph(py::module_& module);
 
 }  // namespace taildep::bindings

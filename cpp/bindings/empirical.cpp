@@ -23,10 +23,11 @@ void bind_empirical(py::module_& module) {
     const Monomials monomials = to_monomials(powers);
     return to_python(without_gil([&] { return empirical_integrals(ranks, k, monomials); }));
   });
-  module.def("empirical_pair_integrals", [](const TailRanks& ranks, double k,
-                                            const std::vector<std::array<std::size_t, 2>>& pairs) {
-    return to_python(without_gil([&] { return empirical_pair_integrals(ranks, k, pairs); }));
-  });
+  module.def(
+      "empirical_pair_integrals", [](const TailRanks& ranks, double k, const Indices& array) {
+        const auto pairs = to_pairs(array);
+        return to_python(without_gil([&] { return empirical_pair_integrals(ranks, k, pairs); }));
+      });
   module.def(
       "empirical_function_integrals",
       [](const TailRanks& ranks, double k, const py::function& g, std::size_t count, int level) {

@@ -1,4 +1,21 @@
+#include <chrono>
+
 #include "convert.hpp"
+#include "interrupt.hpp"
+
+namespace {
+
+/// Lets Python run its signal handlers. Taking the GIL can be slow, so it does so now and then.
+void check_signals() {
+  using Clock = std::chrono::steady_clock;
+  thread_local Clock::time_point last;
+  if (Clock::now() - last < std::chrono::milliseconds(100)) return;
+  const pybind11::gil_scoped_acquire acquire;
+  last = Clock::now();
+  if (PyErr_CheckSignals() != 0) throw pybind11::error_already_set();
+}
+
+}  // namespace
 
 PYBIND11_MODULE(_core, module) {
   using namespace taildep::bindings;
@@ -10,4 +27,6 @@ PYBIND11_MODULE(_core, module) {
   bind_covariance(module);
   bind_logistic(module);
   bind_factor(module);
+  bind_graph(module);
+  taildep::detail::set_interrupt_check(check_signals);
 }

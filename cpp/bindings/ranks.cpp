@@ -95,15 +95,18 @@ void bind_ranks(py::module_& module) {
       .value("max", Ties::kMax)
       .value("random", Ties::kRandom);
   py::class_<RankOptions>(module, "RankOptions")
-      .def(py::init([](std::vector<Tail> tails, Ties ties, std::uint64_t seed) {
-        return RankOptions{std::move(tails), ties, seed};
-      }));
+      .def(py::init([](std::vector<Tail> tails, Ties ties, std::uint64_t seed, std::size_t first) {
+             return RankOptions{std::move(tails), ties, seed, first};
+           }),
+           py::arg("tails"), py::arg("ties"), py::arg("seed"), py::arg("first_column") = 0);
 
   py::class_<TailRanks>(module, "TailRanks")
       .def(py::init([](const py::array& table, double max_depth, const RankOptions& options) {
         return with_view(table,
                          [&](const auto& view) { return TailRanks(view, max_depth, options); });
       }))
+      .def_static("join",
+                  [](const std::vector<const TailRanks*>& parts) { return TailRanks::join(parts); })
       .def(py::pickle(&get_state, &from_state));
 
   module.def("exceedances", &exceedances);

@@ -12,15 +12,20 @@ add_library(taildep_core ${taildep_library_type}
   face_integrals.cpp
   function_covariance.cpp
   gauss.cpp
+  interrupt.cpp
   kernels/factor_covariance.cpp
   kernels/factor_integrals.cpp
   kernels/factor_stdf.cpp
+  kernels/graph.cpp
   kernels/logistic_covariance.cpp
   kernels/logistic_integrals.cpp
   kernels/logistic_mixture.cpp
+  kernels/logistic_pairs.cpp
+  kernels/logistic_spikes.cpp
   kernels/logistic_stdf.cpp
   margin_terms.cpp
   monomials.cpp
+  pair_influence.cpp
   panels.cpp
   ranks.cpp
   scan.cpp

@@ -3,6 +3,8 @@
 #include <array>
 #include <vector>
 
+#include "interrupt.hpp"
+
 namespace taildep::detail {
 
 double dot(std::span<const double> a, std::span<const double> b) {
@@ -27,6 +29,7 @@ void add_products(Matrix& target, double scale, const Matrix& a, std::span<const
                   const Matrix& b) {
   std::vector<double> weighted(weights.size());
   for (std::size_t i = 0; i < a.rows(); ++i) {
+    poll_interrupt();
     for (std::size_t n = 0; n < weights.size(); ++n) weighted[n] = scale * a(i, n) * weights[n];
     for (std::size_t j = 0; j < b.rows(); ++j) target(i, j) += dot(weighted, b.row(j));
   }

@@ -126,7 +126,9 @@ class LineTerms {
     std::vector<Matrix> densities;
     for (std::size_t j = 0; j < monomials_.dim(); ++j) {
       const Matrix slopes = mean_slopes(rules.face(rule, j), j);
-      densities.push_back(add_margin_terms(sigma, monomials_, j, slopes, panels_, 1).density);
+      std::vector<int> powers(monomials_.size());
+      for (std::size_t a = 0; a < powers.size(); ++a) powers[a] = monomials_[a][j];
+      densities.push_back(add_margin_terms(sigma, powers, slopes, panels_, 1).density);
     }
     add_pair_terms(sigma, densities);
     return sigma;
@@ -172,7 +174,8 @@ class LineTerms {
       std::ranges::fill(basis.values(), 0.0);
       for (std::size_t n = 0; n < basis.rows(); ++n) {
         const std::size_t panel = panels_.locate(x * ratios_.nodes[n]);
-        panels_.add_basis(panel, x * ratios_.nodes[n], x * x * ratios_.weights[n], basis.row(n));
+        panels_.add_basis(panel, x * ratios_.nodes[n], x * x * ratios_.weights[n],
+                          basis.row(n).subspan(panel * panels_.order()));
         offsets[n] = panel * order;
       }
       for (std::size_t j = 0; j < dim; ++j) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 #include "taildep/ranks.hpp"
@@ -22,5 +23,15 @@ struct TailDiagnostics {
 };
 
 TailDiagnostics diagnose(const TailRanks& ranks, double k);
+
+/// Sums over the rows of c, the number of a row's values that are in their column's top k.
+struct SerialCounts {
+  double total = 0;
+  double squares = 0;
+  /// Of c times the c of each of the next `lags` rows.
+  double lagged_products = 0;
+};
+
+SerialCounts serial_counts(const TailRanks& ranks, double k, std::size_t lags);
 
 }  // namespace taildep::detail

@@ -9,6 +9,7 @@
 #include "batches.hpp"
 #include "checks.hpp"
 #include "cube_rules.hpp"
+#include "interrupt.hpp"
 
 namespace taildep {
 namespace {
@@ -88,6 +89,7 @@ std::vector<double> empirical_stdf(const TailRanks& ranks, double k, const Matri
   std::vector<double> result(points.rows());
   std::vector<std::size_t> last_point(ranks.extreme_rows().size(), points.rows());
   for (std::size_t i = 0; i < points.rows(); ++i) {
+    if (i % 64 == 63) detail::poll_interrupt();
     std::size_t count = 0;
     for (std::size_t j = 0; j < ranks.dim(); ++j) {
       for (const Exceedance& e : ranks.below(j, k, points(i, j))) {
@@ -114,6 +116,7 @@ std::vector<double> empirical_integrals(const TailRanks& ranks, double k,
   std::vector<double> result(monomials.size());
   std::vector<double> inside(ranks.extreme_rows().size());
   for (std::size_t a = 0; a < monomials.size(); ++a) {
+    detail::poll_interrupt();
     std::ranges::fill(inside, 1.0);
     for (std::size_t j = 0; j < ranks.dim(); ++j) {
       for (const auto& [depth, slot] : ranks.below(j, k, 1)) {
@@ -128,12 +131,12 @@ std::vector<double> empirical_integrals(const TailRanks& ranks, double k,
 }
 
 std::vector<double> empirical_pair_integrals(const TailRanks& ranks, double k,
-                                             std::span<const std::array<std::size_t, 2>> pairs) {
+                                             std::span<const Pair> pairs) {
+  detail::require_pairs(pairs, ranks.dim());
   std::vector<double> result;
   result.reserve(pairs.size());
   std::vector<double> first_u(ranks.extreme_rows().size(), 1.0);
   for (const auto& [i, j] : pairs) {
-    detail::require(i != j && std::max(i, j) < ranks.dim(), "a pair needs two different columns");
     // A row adds 1 - u v = (1 - u) + u (1 - v).
     double total = 0;
     for (const auto& [depth, slot] : ranks.below(i, k, 1)) {

@@ -7,15 +7,15 @@
 
 namespace taildep::detail {
 
-MarginFunctions add_margin_terms(Matrix& sigma, const Monomials& monomials, std::size_t j,
-                                 const Matrix& slopes, const Panels& panels, double end) {
+MarginFunctions add_margin_terms(Matrix& sigma, std::span<const int> powers, const Matrix& slopes,
+                                 const Panels& panels, double end, double copies) {
   Matrix density(slopes.rows(), slopes.cols());
   Matrix partner(slopes.rows(), slopes.cols());
   for (std::size_t a = 0; a < slopes.rows(); ++a) {
-    const int s = monomials[a][j];
+    const int s = powers[a];
     for (std::size_t n = 0; n < slopes.cols(); ++n) {
       const double x = panels.nodes()[n] / end;
-      const double weighted = power(x, s) * slopes(a, n);
+      const double weighted = (s < 0 ? 1 / x : power(x, s)) * slopes(a, n);
       density(a, n) = (s + 1) * weighted;
       partner(a, n) = -2 * (1 - x * weighted);
     }
@@ -23,7 +23,7 @@ MarginFunctions add_margin_terms(Matrix& sigma, const Monomials& monomials, std:
   Matrix remainder = panels.integrals_to_end(density);
   for (double& value : remainder.values()) value /= end;
   add_scaled(partner.values(), 1, remainder.values());
-  add_products(sigma, 1 / end, partner, std::span(panels.weights()).first(slopes.cols()),
+  add_products(sigma, copies / end, partner, std::span(panels.weights()).first(slopes.cols()),
                remainder);
   return {std::move(density), std::move(remainder)};
 }

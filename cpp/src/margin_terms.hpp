@@ -1,10 +1,9 @@
 #pragma once
 
-#include <cstddef>
+#include <span>
 
 #include "panels.hpp"
 #include "taildep/matrix.hpp"
-#include "taildep/monomials.hpp"
 
 // The covariance in terms of functions of one variable. Scale each monomial a to a probability
 // density, and write m_j = min(u_j, 1). Its influence function is f_a = A_a - sum_j H_aj, with
@@ -28,11 +27,12 @@ struct MarginFunctions {
   Matrix remainder;
 };
 
-/// Adds part 2 for variable j to `sigma`, which is right once it is symmetrised.
+/// Adds part 2 to `sigma`, which is right once it is symmetrised, for `copies` variables like j.
+/// `powers` holds each a_j, which is -1 for an integral that leaves the variable at 0.
 ///
 /// `slopes` holds D_aj at the leading nodes of `panels`: those up to the break `end`, which stands
 /// for x = 1.
-MarginFunctions add_margin_terms(Matrix& sigma, const Monomials& monomials, std::size_t j,
-                                 const Matrix& slopes, const Panels& panels, double end);
+MarginFunctions add_margin_terms(Matrix& sigma, std::span<const int> powers, const Matrix& slopes,
+                                 const Panels& panels, double end, double copies = 1);
 
 }  // namespace taildep::detail

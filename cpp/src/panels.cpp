@@ -30,18 +30,19 @@ std::size_t Panels::locate(double x) const {
 
 void Panels::add_unit_basis(double x, double scale, std::span<double> out) const {
   std::array<double, kMaxGaussOrder> terms{};
-  double total = 0;
   for (std::size_t i = 0; i < order_; ++i) {
     // The offset changes no nonzero gap, and at a node it gives that node all the weight.
     terms[i] = barycentric_[i] / ((x - unit_->nodes[i]) + 1e-100);
-    total += terms[i];
   }
-  add_scaled(out, scale / total, std::span(terms).first(order_));
+  double total = 0;
+  for (std::size_t i = 0; i < order_; ++i) total += terms[i];
+  scale /= total;
+  for (std::size_t i = 0; i < order_; ++i) out[i] += scale * terms[i];
 }
 
 void Panels::add_basis(std::size_t panel, double x, double scale, std::span<double> out) const {
   const double low = breaks_[panel];
-  add_unit_basis((x - low) / (breaks_[panel + 1] - low), scale, out.subspan(panel * order_));
+  add_unit_basis((x - low) / (breaks_[panel + 1] - low), scale, out);
 }
 
 Matrix Panels::integrals_to_end(const Matrix& values) const {

@@ -25,8 +25,7 @@ class Panels {
   /// The panel that holds x.
   [[nodiscard]] std::size_t locate(double x) const;
 
-  /// Adds `scale` times the panel's Lagrange basis at x to its entries of `out`, which has an
-  /// entry for every node.
+  /// Adds `scale` times the panel's Lagrange basis at x to the first entries of `out`.
   void add_basis(std::size_t panel, double x, double scale, std::span<double> out) const;
 
   /// For each row of `values`, its integral from each node to the end of the last panel that the

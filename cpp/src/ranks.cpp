@@ -9,6 +9,7 @@
 
 #include "checks.hpp"
 #include "hash.hpp"
+#include "interrupt.hpp"
 #include "selection.hpp"
 #include "table_scanner.hpp"
 
@@ -22,7 +23,9 @@ using detail::require;
 class GroupRanker {
  public:
   GroupRanker(const RankOptions& options, std::size_t col, double max_depth)
-      : ties_(options.ties), key_(detail::mix(options.seed, col)), max_depth_(max_depth) {}
+      : ties_(options.ties),
+        key_(detail::mix(options.seed, options.first_column + col)),
+        max_depth_(max_depth) {}
 
   /// Begins a group, and says whether any of it is within max_depth.
   bool begin(TieGroup group) {
@@ -109,6 +112,7 @@ std::vector<TailRanks::Column> rank_columns(const TableView<T>& view, double max
   std::vector<bool> wanted(view.cols);
   std::vector<T> thresholds(view.cols, std::numeric_limits<T>::infinity());
   for (std::size_t col = 0; col < view.cols; ++col) {
+    detail::poll_interrupt();
     auto& selection = selections[col];
     if (selection.at_threshold() == view.rows) throw DataError(DataError::Cause::kConstant, col, 0);
     auto& ranker = rankers.emplace_back(options, col, max_depth);
@@ -206,6 +210,22 @@ TailRanks::TailRanks(std::size_t rows, double max_depth, std::vector<Column> col
       require(exceedance.slot < extreme_rows_.size(), "an exceedance has no row");
     }
   }
+}
+
+TailRanks TailRanks::join(std::span<const TailRanks* const> parts) {
+  require(!parts.empty() && std::ranges::count(parts, nullptr) == 0, "give one or more parts");
+  const TailRanks& first = *parts.front();
+  std::vector<Column> columns;
+  for (const TailRanks* part : parts) {
+    require(part->rows_ == first.rows_ && part->max_depth_ == first.max_depth_,
+            "the parts must share their rows and max_depth");
+    for (const Column& column : part->columns_) {
+      for (auto& exceedance : columns.emplace_back(column).exceedances) {
+        exceedance.slot = part->extreme_rows_[exceedance.slot];
+      }
+    }
+  }
+  return {first.rows_, first.max_depth_, std::move(columns)};
 }
 
 std::span<const Exceedance> TailRanks::below(std::size_t index, double k, double x) const {

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "interrupt.hpp"
 #include "scan.hpp"
 #include "taildep/ranks.hpp"
 
@@ -54,6 +55,7 @@ class TableScanner {
  private:
   /// Values a run: small enough that a run's signs and thresholds stay in the first-level cache.
   static constexpr std::size_t kRunLength = 512;
+  static constexpr std::size_t kRunsBetweenPolls = 1024;
 
   [[nodiscard]] const std::byte* address(std::size_t row, std::size_t col) const {
     return static_cast<const std::byte*>(table_.data) +
@@ -77,7 +79,9 @@ class TableScanner {
       signs[i] = signs_[left + i % width];
       bars[i] = thresholds[left + i % width];
     }
+    std::size_t runs = 0;
     for (std::size_t top = 0; top < rows(); top += run_rows) {
+      if (++runs % kRunsBetweenPolls == 0) poll_interrupt();
       const std::size_t height = std::min(run_rows, rows() - top);
       if (!adjacent) gather(top, height, left, width, gathered);
       const ScanRun<T> run{

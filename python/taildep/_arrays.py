@@ -1,5 +1,6 @@
 """Array types, and checks of the numbers that callers pass."""
 
+import math
 import numbers
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -51,6 +52,12 @@ class Approx:
 def spread(deviations: Floats) -> Floats:
     result: Floats = np.sqrt(np.square(deviations).sum(axis=0))
     return result
+
+
+def all_finite(values: Floats) -> bool:
+    if values.size <= 16:  # Faster than two calls of NumPy, in the inner loop of a small fit.
+        return all(map(math.isfinite, values.ravel().tolist()))
+    return bool(np.isfinite(values).all())
 
 
 def read_only(array: _Array) -> _Array:

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -35,8 +34,8 @@ TAILDEP_API std::vector<double> empirical_integrals(const TailRanks& ranks, doub
                                                     const Monomials& monomials);
 
 /// The exact integral over the unit square of the empirical function of each pair of columns.
-TAILDEP_API std::vector<double> empirical_pair_integrals(
-    const TailRanks& ranks, double k, std::span<const std::array<std::size_t, 2>> pairs);
+TAILDEP_API std::vector<double> empirical_pair_integrals(const TailRanks& ranks, double k,
+                                                         std::span<const Pair> pairs);
 
 /// As for monomials, but for any integrable functions g, as a column with one row for each output
 /// of g.

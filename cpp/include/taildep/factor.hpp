@@ -25,6 +25,8 @@ class TAILDEP_API Factor {
   [[nodiscard]] Matrix stdf_gradient(const Matrix& points) const;
   /// Where several variables attain a factor's maximum, the first takes the derivative.
   [[nodiscard]] Matrix stdf_jacobian(const Matrix& points) const;
+  /// The Jacobian times `directions`, which has a row for each loading, without forming it.
+  [[nodiscard]] Matrix stdf_slopes(const Matrix& points, const Matrix& directions) const;
 
   /// The integral of each monomial times l over the unit cube.
   [[nodiscard]] std::vector<double> integrals(const Monomials& monomials) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "taildep/export.h"
@@ -34,6 +35,11 @@ class TAILDEP_API Logistic {
   /// The limiting covariance of sqrt(k) times the empirical integrals. Its rounding error is
   /// absolute: with equal psi it is O(theta^4), and has no correct digit below theta = 1e-4.
   [[nodiscard]] Matrix integrals_cov(const Monomials& monomials) const;
+
+  /// The same three for the integral of each pair's margin over the unit square.
+  [[nodiscard]] std::vector<double> pair_integrals(std::span<const Pair> pairs) const;
+  [[nodiscard]] Matrix pair_integrals_jacobian(std::span<const Pair> pairs) const;
+  [[nodiscard]] Matrix pair_integrals_cov(std::span<const Pair> pairs) const;
 
  private:
   double theta_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -7,6 +8,9 @@
 #include "taildep/export.h"
 
 namespace taildep {
+
+/// Two different variables, counted from 0.
+using Pair = std::array<std::size_t, 2>;
 
 /// A list of weight functions x^s = x_1^s_1 ... x_d^s_d on the unit cube.
 class TAILDEP_API Monomials {

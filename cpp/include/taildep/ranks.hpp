@@ -40,6 +40,8 @@ struct RankOptions {
   Ties ties = Ties::kAverage;
   /// Used by Ties::kRandom, which orders each column's ties independently.
   std::uint64_t seed = 0;
+  /// For Ties::kRandom, the place of this table's first column in a wider one that is to be joined.
+  std::size_t first_column = 0;
 };
 
 /// A column that cannot be ranked. Rows and columns count from 0.
@@ -94,6 +96,9 @@ class TAILDEP_API TailRanks {
   /// Rebuilds a selection from what the accessors of another one return.
   TailRanks(std::size_t rows, double max_depth, std::vector<Column> columns,
             std::vector<std::size_t> extreme_rows);
+
+  /// The columns of several selections side by side. They must share their rows and max_depth.
+  static TailRanks join(std::span<const TailRanks* const> parts);
 
   [[nodiscard]] std::size_t rows() const { return rows_; }
   [[nodiscard]] std::size_t dim() const { return columns_.size(); }

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "checks.hpp"
+#include "interrupt.hpp"
 #include "kernels/logistic_mixture.hpp"
 #include "taildep/logistic.hpp"
 
@@ -58,6 +59,7 @@ Matrix Logistic::integrals_jacobian(const Monomials& monomials) const {
 
   Matrix result(monomials.size(), dim() + 1);
   for (std::size_t a = 0; a < monomials.size(); ++a) {
+    detail::poll_interrupt();
     result(a, 0) = (higher[a] - lower[a]) / (2 * step);
     const Matrix others = mixture.others_pass(monomials[a]);
     const double mass = monomials.mass(a);

@@ -8,7 +8,6 @@
 namespace taildep::detail {
 namespace {
 
-constexpr std::size_t kOrder = 12;
 /// The integrals are within rounding of their limits at this: the error is O(theta^2).
 constexpr double kLeastTheta = 1e-8;
 
@@ -134,6 +133,7 @@ double LogisticMixture::mean(std::span<const int> powers) {
   std::vector<double> surplus(weights_.size());
   double independent = 0;
   for (std::size_t j = 0; j < powers.size(); ++j) {
+    if (powers[j] == kAbsent) continue;
     independent += (powers[j] + 1.0) / (powers[j] + 2);
     const auto& chance = chances(j, powers[j]);
     for (std::size_t n = 0; n < any.size(); ++n) {
@@ -151,11 +151,10 @@ Matrix LogisticMixture::others_pass(std::span<const int> powers) {
     std::vector<double> any(weights_.size());
     for (std::size_t step = 0; step < dim; ++step) {
       const std::size_t j = forward ? step : dim - 1 - step;
+      for (std::size_t n = 0; n < any.size(); ++n) result(j, n) += any[n] * (1 - result(j, n));
+      if (powers[j] == kAbsent) continue;
       const auto& chance = chances(j, powers[j]);
-      for (std::size_t n = 0; n < any.size(); ++n) {
-        result(j, n) += any[n] * (1 - result(j, n));
-        any[n] += chance[n] * (1 - any[n]);
-      }
+      for (std::size_t n = 0; n < any.size(); ++n) any[n] += chance[n] * (1 - any[n]);
     }
   }
   return result;

@@ -21,6 +21,10 @@ class LogisticMixture {
  public:
   /// A psi this small moves the integrals by no more than rounding.
   static constexpr double kLeastPsi = 1e-14;
+  /// The nodes in each panel.
+  static constexpr std::size_t kOrder = 12;
+  /// As a power, leaves its variable out: the density (s + 1) x^s tends to a unit mass at 0.
+  static constexpr int kAbsent = -1;
 
   /// The rule is accurate for products of monomials up to the given total degree. Each psi is
   /// raised to `least_psi`, and the number of nodes grows with its logarithm.

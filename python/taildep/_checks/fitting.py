@@ -8,6 +8,7 @@ from taildep._checks.subject import TOLERANCE, Subject
 from taildep._errors import IdentificationError
 from taildep._estimation.identification import require_identified
 from taildep._estimation.problem import Problem
+from taildep._estimation.weights import WeightRoot
 from taildep._model.moment_map import MomentMap
 
 
@@ -63,8 +64,8 @@ def identification(subject: Subject, cases: Cases, rng: np.random.Generator) -> 
     if len(space) == 0:
         return
     free = np.ones(len(space), dtype=bool)
-    problem = Problem(MomentMap(guarded, moments), np.eye(len(moments)), free)
+    problem = Problem(MomentMap(guarded, moments), WeightRoot(len(moments)), free)
     try:
-        require_identified(problem, space.start, guarded.name)
+        require_identified(problem, space.start)
     except IdentificationError as error:
         raise subject.failure("identification", f"by default {error}", space.start) from error

@@ -15,11 +15,13 @@ def tie_warnings(
     found: _core.TailDiagnostics, k: int, columns: tuple[str, ...]
 ) -> list[TailWarning]:
     tied = [name for name, s in zip(columns, found.tie_spread, strict=True) if s >= _TIE_SPREAD]
+    if not tied:
+        return []
     text = (
         f"ties cover much of the top {k} values of {listing(map(repr, tied))}: the estimate "
         "depends on the rule for ties, which standard errors ignore; compare it under other rules"
     )
-    return [TailWarning(text, "ties")] if tied else []
+    return [TailWarning(text, "ties")]
 
 
 def depth_warnings(k: int, reach: float, n: int) -> list[TailWarning]:

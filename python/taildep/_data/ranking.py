@@ -1,10 +1,12 @@
 """A table with the rules by which it is ranked."""
 
+import itertools
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Set
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,32 +15,49 @@ from taildep._arrays import Floats, as_choice, as_integer
 from taildep._data.table import as_table, labels_rows, row_name
 from taildep._errors import DataError, TailWarning
 from taildep._text import listing
+from taildep._threads import map_threads, thread_count
 
 TailLike: TypeAlias = str | Iterable[str] | Mapping[Any, str]
+_Part = TypeVar("_Part")
 
 _TAILS = _core.Tail.__members__
 _TIES = _core.Ties.__members__
 TAILS = tuple(_TAILS)
 TIES = tuple(_TIES)
 NAN_POLICIES = ("raise", "omit")
+# Below this many values, threads cost more than they save.
+_THREADED_SIZE = 2**21
 
 
-class Ranking:
-    def __init__(self, data: Any, tail: TailLike, ties: str, nan_policy: str, seed: int) -> None:
+def rank_options(
+    tails: Iterable[str], ties: str, seed: int, first_column: int = 0
+) -> _core.RankOptions:
+    return _core.RankOptions([_TAILS[tail] for tail in tails], _TIES[ties], seed, first_column)
+
+
+class Ranked(ABC):
+    """Columns that a fit can have ranked."""
+
+    n: int
+    n_omitted: int
+
+    def __init__(
+        self, columns: tuple[str, ...], tail: TailLike, ties: str, nan_policy: str, seed: int
+    ) -> None:
         self.ties = as_choice(ties, "ties", TIES)
         self.nan_policy = as_choice(nan_policy, "nan_policy", NAN_POLICIES)
         self.seed = as_integer(seed, "seed", 0, 2**64 - 1)
-        self._table = as_table(data)
-        self.columns = self._table.columns
-        self.tails = _tail_by_column(tail, self.columns)
-        self._values = self._table.values
-        if nan_policy == "omit" and np.isnan(self._values.max()):
-            self._values = self._values[~np.isnan(self._values).any(axis=1)]
-            if len(self._values) == 0:
-                raise DataError("the table is empty once the rows with missing values are omitted")
-        self.n = len(self._values)
-        self.n_omitted = len(self._table.values) - self.n
-        self._options = _core.RankOptions([_TAILS[t] for t in self.tails], _TIES[ties], self.seed)
+        self.columns = columns
+        self.tails = _tail_by_column(tail, columns)
+
+    @abstractmethod
+    def top(self, max_depth: float) -> _core.TailRanks: ...
+
+    @abstractmethod
+    def full(self) -> Floats: ...
+
+    @abstractmethod
+    def _labels_rows(self, place: int) -> bool: ...
 
     def resolve_k(self, k: Any) -> int:
         """k as a count of rows. A share is rounded to the nearest count, and a half upward."""
@@ -58,18 +77,59 @@ class Ranking:
         return int(size)
 
     def label_warnings(self) -> list[TailWarning]:
-        columns = zip(self.columns, self._values.T, strict=True)
-        labels = [repr(name) for name, values in columns if labels_rows(values)]
+        labels = [repr(name) for j, name in enumerate(self.columns) if self._labels_rows(j)]
+        if not labels:
+            return []
         text = f"{listing(labels)} looks like row numbers or dates, but was fitted as a variable"
-        return [TailWarning(text, "row-labels")] if labels else []
+        return [TailWarning(text, "row-labels")]
+
+
+class Ranking(Ranked):
+    def __init__(self, data: Any, tail: TailLike, ties: str, nan_policy: str, seed: int) -> None:
+        self._table = as_table(data)
+        super().__init__(self._table.columns, tail, ties, nan_policy, seed)
+        self._values = self._table.values
+        if nan_policy == "omit" and np.isnan(self._values.max()):
+            self._values = self._values[~np.isnan(self._values).any(axis=1)]
+            if len(self._values) == 0:
+                raise DataError("the table is empty once the rows with missing values are omitted")
+        self.n = len(self._values)
+        self.n_omitted = len(self._table.values) - self.n
 
     def top(self, max_depth: float) -> _core.TailRanks:
+        # A shallow pass over row-major data is bound by memory, and each thread would read it all.
+        gains = self._values.flags.f_contiguous or 50 * max_depth >= self.n
+        if gains and (parts := self._in_threads(_core.TailRanks, max_depth)):
+            return _core.TailRanks.join(parts)
         with self._naming_bad_columns():
-            return _core.TailRanks(self._values, max_depth, self._options)
+            return _core.TailRanks(self._values, max_depth, self._options(0, len(self.columns)))
 
     def full(self) -> Floats:
+        if parts := self._in_threads(_core.ranks):
+            return np.hstack(parts)
         with self._naming_bad_columns():
-            return _core.ranks(self._values, self._options)
+            return _core.ranks(self._values, self._options(0, len(self.columns)))
+
+    def _labels_rows(self, place: int) -> bool:
+        return labels_rows(self._values[:, place])
+
+    def _options(self, first: int, last: int) -> _core.RankOptions:
+        return rank_options(self.tails[first:last], self.ties, self.seed, first)
+
+    def _in_threads(self, rank: Callable[..., _Part], *args: float) -> list[_Part]:
+        """A part for each block of columns, or none where one pass should do the work."""
+        if self._values.size < _THREADED_SIZE or (count := thread_count()) == 1:
+            return []
+        dim = len(self.columns)
+        ends = sorted({dim * block // count for block in range(count + 1)})
+
+        def part(block: tuple[int, int]) -> _Part:
+            return rank(self._values[:, slice(*block)], *args, self._options(*block))
+
+        try:
+            return map_threads(part, itertools.pairwise(ends))
+        except _core.UnrankableError:
+            return []  # One pass names the same cell whatever the number of threads.
 
     @contextmanager
     def _naming_bad_columns(self) -> Iterator[None]:

@@ -18,10 +18,10 @@ _LEAST_BLOCKS = 15
 
 def order_warnings(extremes: Extremes, columns: tuple[str, ...], cov: str) -> list[TailWarning]:
     """What the order of the rows says about a covariance of this type."""
-    row, column, u = _core.exceedances(extremes.ranks, extremes.k, 1.0)
-    inflation = _inflation(row, extremes.n)
+    inflation = _inflation(extremes)
     if inflation is None:
         return []
+    row, column, u = _core.exceedances(extremes.ranks, extremes.k, 1.0)
     for j, name in enumerate(columns):
         if _is_sorted(row[column == j], u[column == j], extremes.n):
             text = (
@@ -46,20 +46,18 @@ def bandwidth_warnings(bandwidth: int | None, n: int) -> list[TailWarning]:
     return [TailWarning(text, "bandwidth")]
 
 
-def _inflation(row: Indices, n: int) -> float | None:
+def _inflation(extremes: Extremes) -> float | None:
     """1 + 2 Σ ρ_h for the number of extreme columns in a row, if that is clearly above 1."""
-    rows, counts = np.unique(row, return_counts=True)
-    total = np.concatenate([[0], np.cumsum(counts)])
-    following = total[np.searchsorted(rows, rows + _CLUSTER_LAGS, side="right")] - total[1:]
-    observed, mean = float(counts @ following), len(row) / n
-    squares = float(counts @ counts)
+    total, squares, observed = _core.serial_counts(extremes.ranks, extremes.k, _CLUSTER_LAGS)
+    n = extremes.n
+    mean = total / n
     variance = squares / n - mean**2
     if variance <= 0 or n <= 4 * _CLUSTER_LAGS:
         return None
     expected = n * _CLUSTER_LAGS * mean**2
     deviation = variance * math.sqrt(n * _CLUSTER_LAGS)
     # Few coincidences have a skewed count: allow for three more of a typical size.
-    allowance = _CLUSTER_SCORE * deviation + 3 * (squares / len(row)) ** 2
+    allowance = _CLUSTER_SCORE * deviation + 3 * (squares / total) ** 2
     inflation = 1 + 2 * (observed - expected) / (n * variance)
     return inflation if observed > expected + allowance and inflation > _CLUSTER_INFLATION else None
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from taildep._accuracy import good_enough
 from taildep._arrays import Approx, Floats, Mask, spread
+from taildep._estimation.identification import require_identified
 from taildep._estimation.problem import Criterion, Problem
 from taildep._estimation.sandwich import Linearisation, linearise, sigma_for
-from taildep._estimation.search import Minimum, descend, solve_one_equation
+from taildep._estimation.scalar import scalar_minima
+from taildep._estimation.search import Minimum, descend
 
 # Cubature is refined until it moves an estimate, or a variance, by about this share of its
 # standard error, or of itself.
@@ -49,6 +51,8 @@ class Solution:
         """How far cubature error may move each free parameter, in standard errors."""
         criterion = self.criterion
         deviations = criterion.empirical.deviations
+        if criterion.empirical.is_exact and self.linear.jacobian.is_exact:
+            return np.zeros(len(self.linear.gain))
         if not self.linear.jacobian.is_exact:
             model = criterion.problem.moment_map.value(self.best.params, criterion.level)
             deviations = np.vstack([deviations, model.deviations])
@@ -62,6 +66,8 @@ class Solution:
         # Even a closed form of Σ is a difference of terms near 1, and ends in rounding.
         rounding = 1e-15 * np.square(linear.gain * scales).sum(axis=1)
         rounding /= np.maximum(linear.variances(self.sigma.value), 1e-300)
+        if self.sigma.is_exact and linear.jacobian.is_exact:
+            return np.asarray(rounding / 2)
         errors = linear.variance_error(self.sigma), linear.slope_error(self.sigma)
         result: Floats = (np.hypot(*errors) + rounding) / 2
         return result
@@ -75,13 +81,22 @@ def estimate(
     starts: Callable[[], list[Floats]],
     *,
     local: bool,
+    is_identified: bool,
     with_sigma: bool,
 ) -> Solution:
-    """`empirical` gives the moments at a cubature level. `local` searches from `starts` only."""
+    """`empirical` gives the moments at a cubature level. `local` searches from `starts` only.
+
+    Raises IdentificationError, unless an earlier search has shown that the problem `is_identified`.
+    """
     criterion = Criterion(problem, empirical(0), 0)
-    minima = [] if local else solve_one_equation(criterion, anchor)
-    minima = minima or [descend(criterion, start, anchor) for start in starts()]
+    scalar = [] if local else scalar_minima(criterion, anchor)
+    if not (scalar or is_identified):
+        require_identified(problem, anchor)
+    minima = scalar or [descend(criterion, start, anchor) for start in starts()]
     solution = solution_at(criterion, minima, k, with_sigma)
+    # A Jacobian of full rank at the estimate is proof enough.
+    if scalar and not is_identified and solution.linear.directions.hidden.any():
+        require_identified(problem, anchor)
     while not good_enough(_search_error(solution), _TARGET, criterion.level):
         level = criterion.level + 1
         criterion = Criterion(problem, empirical(level), level)
@@ -113,7 +128,7 @@ def solution_at(
     problem = criterion.problem
     minima = _distinct(problem, minima)
     params = minima[0].params
-    linear = linearise(problem, params, criterion.level)
+    linear = linearise(problem, params, criterion.jacobian(params))
     at_edge = problem.space.on_boundary(params, k)[problem.free]
     sigma = None
     if earlier is not None and not earlier.linear.directions.in_doubt:
@@ -132,7 +147,7 @@ def _distinct(problem: Problem, minima: list[Minimum]) -> list[Minimum]:
         params = minimum.params
         if problem.free.all():
             params = problem.moment_map.family.canonical(params)
-        reach = 0.01 * problem.space.scale(params)
+        reach = 0.01 * problem.space.scale(params) if kept else 0.0
         if all((np.abs(params - other.params) > reach).any() for other in kept):
             kept.append(Minimum(params, minimum.criterion, minimum.converged))
     return kept

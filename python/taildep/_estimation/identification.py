@@ -1,5 +1,6 @@
 """Whether the moments can tell the parameters apart, anywhere and at one point."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,27 +28,36 @@ class Directions:
     in_doubt: bool
 
 
+def _thin_svd(matrix: Floats) -> tuple[Floats, Floats, Floats]:
+    if matrix.shape[1] > 1:
+        return np.linalg.svd(matrix, full_matrices=False)
+    # One parameter is the usual case, and LAPACK's overhead would be much of its fit.
+    length = math.sqrt(matrix[:, 0] @ matrix[:, 0])
+    return matrix / max(length, 1e-300), np.array([length]), np.array([[1.0]])
+
+
 def split_directions(problem: Problem, params: Floats, jacobian: Approx, zero: float) -> Directions:
     scale = problem.space.scale(params)[problem.free]
-    scaled = jacobian.map(lambda matrix: problem.weighted_directions @ matrix * scale)
-    left, singular, right = np.linalg.svd(scaled.value, full_matrices=False)
+    scaled = jacobian.map(lambda matrix: problem.seen(matrix) * scale)
+    left, singular, right = _thin_svd(scaled.value)
     floor = zero * max(1.0, singular[0])
     rank = 0
-    while rank < len(singular):
-        # Only the error that the better-determined directions cannot absorb bears on this one.
-        noise = scaled.deviations @ right[rank]
-        noise -= noise @ left[:, :rank] @ left[:, :rank].T
-        if singular[rank] <= max(floor, float(np.linalg.norm(spread(noise)))):
-            break
+    while rank < len(singular) and singular[rank] > floor:
+        if not scaled.is_exact:
+            # Only the error that the better-determined directions cannot absorb bears on this one.
+            noise = scaled.deviations @ right[rank]
+            noise -= noise @ left[:, :rank] @ left[:, :rank].T
+            if singular[rank] <= np.linalg.norm(spread(noise)):
+                break
         rank += 1
     in_doubt = rank < len(singular) and bool(singular[rank] > floor)
     hidden_share = 1 - np.square(right[:rank]).sum(axis=0)
     return Directions(right[:rank].T * scale[:, None], hidden_share > 1e-7, in_doubt)
 
 
-def require_identified(problem: Problem, anchor: Floats, family: str) -> None:
+def require_identified(problem: Problem, anchor: Floats) -> None:
     """Raise unless the Jacobian has full rank at `anchor` or at one of a few random points."""
-    count, moments = len(problem.indices), len(problem.root)
+    count, moments = len(problem.indices), problem.root.rank
     involved = problem.free
     if moments < count:
         weighted = "" if moments == len(problem.moment_map.moments) else " with weight"
@@ -65,6 +75,7 @@ def require_identified(problem: Problem, anchor: Floats, family: str) -> None:
             f"the Jacobian has rank {rank} for {count} free parameter(s) at every point tried, "
             "so different values give the same moments"
         )
+    family = problem.moment_map.family.name
     raise IdentificationError(
         f"the moments cannot identify {problem.space.named(involved)} of family {family!r}: "
         f"{cause}. Add moments that respond to these parameters, such as a Legendre basis of "

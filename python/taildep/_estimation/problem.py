@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from taildep._arrays import Approx, Floats, Mask
+from taildep._estimation.weights import WeightRoot
 from taildep._model.moment_map import MomentMap
 from taildep._plugins.parameters import ParameterSpace
 
@@ -18,8 +19,7 @@ CovarianceSource: TypeAlias = Callable[[Floats, float, Callable[[Approx], float]
 @dataclass(frozen=True)
 class Problem:
     moment_map: MomentMap
-    #: R, with RᵀR the weight matrix.
-    root: Floats
+    root: WeightRoot
     free: Mask
     #: Where Σ comes from, if not from the model.
     source: CovarianceSource | None = None
@@ -34,7 +34,7 @@ class Problem:
 
     @cached_property
     def indices(self) -> list[int]:
-        return [int(index) for index in np.flatnonzero(self.free)]
+        return [index for index, is_free in enumerate(self.free.tolist()) if is_free]
 
     def jacobian(self, params: Floats, level: int) -> Approx:
         """∂φ/∂θ in the free parameters."""
@@ -45,14 +45,16 @@ class Problem:
         params[self.indices] = free_values
         return params
 
-    @cached_property
-    def weighted_directions(self) -> Floats:
-        """Rows that span what the weights see of the moments, free of the scale of either."""
+    def seen(self, changes: Floats) -> Floats:
+        """What the weights see of (…, q, m) changes in the moments, free of the scale of either."""
         scales = self.moment_map.moments.scales
-        if len(self.root) == len(scales):
-            return np.diag(1 / scales)
-        basis: Floats = np.linalg.qr((self.root * scales).T)[0].T / scales
-        return basis
+        scaled = changes / scales[:, None]
+        return scaled if self.root.rank == len(scales) else self._seen_basis @ scaled
+
+    @cached_property
+    def _seen_basis(self) -> Floats:
+        assert self.root.matrix is not None
+        return np.linalg.qr((self.root.matrix * self.moment_map.moments.scales).T)[0].T
 
 
 class Criterion:
@@ -63,15 +65,24 @@ class Criterion:
         self.empirical = empirical
         self.level = level
         # Optimisers get residuals in this unit, so that their tolerances ignore the scale of Ω.
-        self.unit = float(np.linalg.norm(problem.root * problem.moment_map.moments.scales))
-        self._root = problem.root / self.unit
+        self.unit = problem.root.norm(problem.moment_map.moments.scales)
+        self._last_jacobian: tuple[bytes, Approx] | None = None
 
     def residuals(self, params: Floats) -> Floats:
-        model = self.problem.moment_map.value(params, self.level).value
-        return self._root @ (model - self.empirical.value)
+        return self.residuals_of(self.problem.moment_map.value(params, self.level).value)
+
+    def residuals_of(self, model: Floats) -> Floats:
+        return self.problem.root.times(model - self.empirical.value) / self.unit
+
+    def jacobian(self, params: Floats) -> Approx:
+        """A search tends to end where it last asked for this, and M needs it there too."""
+        key = params.tobytes()
+        if self._last_jacobian is None or self._last_jacobian[0] != key:
+            self._last_jacobian = key, self.problem.jacobian(params, self.level)
+        return self._last_jacobian[1]
 
     def slopes(self, params: Floats) -> Floats:
-        return self._root @ self.problem.jacobian(params, self.level).value
+        return self.problem.root.times(self.jacobian(params).value) / self.unit
 
     def __call__(self, params: Floats) -> float:
         return float(np.square(self.residuals(params)).sum()) * self.unit**2

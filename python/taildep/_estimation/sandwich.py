@@ -45,12 +45,16 @@ def _ratio(error: Floats, size: Floats) -> Floats:
     return error / np.maximum(size, 1e-300)
 
 
-def linearise(problem: Problem, params: Floats, level: int) -> Linearisation:
-    jacobian = problem.jacobian(params, level)
+def linearise(problem: Problem, params: Floats, jacobian: Approx) -> Linearisation:
     directions = split_directions(problem, params, jacobian, ZERO_AT_ESTIMATE)
-    # QR, because the normal equations would square a condition number that is often large.
-    q, r = np.linalg.qr(problem.root @ jacobian.value @ directions.visible)
-    gain = directions.visible @ np.linalg.solve(r, q.T @ problem.root)
+    design = problem.root.times(jacobian.value) @ directions.visible
+    if design.shape[1] == 1:
+        inverse = design.T / (design.T @ design)
+    else:
+        # QR, because the normal equations would square a condition number that is often large.
+        q, r = np.linalg.qr(design)
+        inverse = np.linalg.solve(r, q.T)
+    gain = directions.visible @ problem.root.after(inverse)
     return Linearisation(jacobian, directions, gain)
 
 

@@ -1,10 +1,8 @@
 """Local minima of the criterion, by SciPy's optimisers."""
 
 import contextlib
-import functools
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import optimize
 
 from taildep._arrays import Floats
@@ -21,34 +19,6 @@ class Minimum:
     params: Floats
     criterion: float
     converged: bool
-
-
-def solve_one_equation(criterion: Criterion, anchor: Floats) -> list[Minimum]:
-    """The roots, where there is one moment and one bounded parameter; otherwise nothing."""
-    problem, space = criterion.problem, criterion.problem.space
-    if len(problem.root) != 1 or len(problem.indices) != 1 or space.constraints is not None:
-        return []
-    low, high = space.lower[problem.indices[0]], space.upper[problem.indices[0]]
-    if not np.isfinite(high - low):
-        return []
-
-    @functools.cache
-    def residual(value: float) -> float:
-        return float(criterion.residuals(problem.embed(np.array([value]), anchor))[0])
-
-    # The ends are left to the general search, which comes near them only if the data lead there.
-    grid = low + (high - low) * np.array([0.02, 0.2, 0.4, 0.6, 0.8, 0.98])
-    signs = np.sign([residual(value) for value in grid])
-    roots = [
-        optimize.brentq(residual, grid[i], grid[i + 1], xtol=1e-13 * (high - low))
-        for i in np.flatnonzero(signs[:-1] != signs[1:])
-    ]
-    return [
-        Minimum(
-            problem.embed(np.array([root]), anchor), (residual(root) * criterion.unit) ** 2, True
-        )
-        for root in roots
-    ]
 
 
 def descend(criterion: Criterion, start: Floats, anchor: Floats) -> Minimum:

@@ -169,5 +169,5 @@ def _fits_as_well(solution: Solution, other: Minimum) -> bool:
         return gap <= best.criterion
     # The gap is linear in the empirical moments, with slope 2 Ω (φ₁ − φ₂).
     apart = (criterion.residuals(other.params) - criterion.residuals(best.params)) * criterion.unit
-    slope = 2 * criterion.problem.root.T @ apart
+    slope = 2 * criterion.problem.root.after(apart)
     return bool(gap**2 <= 4 * (slope @ solution.sigma.value @ slope) / solution.k)

@@ -1,5 +1,7 @@
 """The weight matrix Ω of the criterion."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -40,14 +42,33 @@ def as_weight_matrix(weights: Any, size: int) -> Floats:
     return matrix
 
 
-def weight_root(matrix: Floats | None, size: int) -> Floats:
-    """R with RᵀR = Ω, and as many rows as Ω has rank."""
+@dataclass(frozen=True)
+class WeightRoot:
+    """R, with RᵀR = Ω and as many rows as Ω has rank."""
+
+    rank: int
+    #: None for the identity, which would take q² numbers.
+    matrix: Floats | None = None
+
+    def times(self, values: Floats) -> Floats:
+        return values if self.matrix is None else self.matrix @ values
+
+    def after(self, rows: Floats) -> Floats:
+        """rows · R."""
+        return rows if self.matrix is None else rows @ self.matrix
+
+    def norm(self, scales: Floats) -> float:
+        """Of R with its columns scaled."""
+        scaled = scales if self.matrix is None else (self.matrix * scales).ravel()
+        return math.sqrt(scaled @ scaled)
+
+
+def weight_root(matrix: Floats | None, size: int) -> WeightRoot:
     if matrix is None:
-        return np.eye(size)
+        return WeightRoot(size)
     # At a unit diagonal, a small weight is not mistaken for rounding.
     sizes = np.sqrt(np.abs(np.diag(matrix)))
     divisor = np.where(sizes > 0, sizes, 1.0)
     eigenvalues, vectors = np.linalg.eigh((matrix + matrix.T) / 2 / np.outer(divisor, divisor))
     kept = eigenvalues > 1e-15 * size * eigenvalues[-1]
-    root: Floats = (vectors[:, kept] * np.sqrt(eigenvalues[kept])).T * sizes
-    return root
+    return WeightRoot(int(kept.sum()), (vectors[:, kept] * np.sqrt(eigenvalues[kept])).T * sizes)

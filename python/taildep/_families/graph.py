@@ -1,13 +1,16 @@
 """The recursive max-linear model on a directed acyclic graph (Gissibl and Klüppelberg 2018)."""
 
+import functools
 import graphlib
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from taildep._arrays import Floats, as_integer
+from taildep import _core
+from taildep._arrays import Floats, Indices, as_integer
 from taildep._families.atomic import AtomicFamily
 from taildep._plugins.parameters import Parameter
 
@@ -21,8 +24,8 @@ class MaxLinearGraph(AtomicFamily):
 
     name = "max-linear-graph"
     edges: Sequence[tuple[int, int]]
-    #: Each node that has parents, after them, with the indices of the edges into it.
-    _inflows: tuple[tuple[int, tuple[int, ...]], ...] = field(init=False, repr=False)
+    #: Each node that has parents, after them.
+    _order: tuple[int, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         edges = tuple(map(_as_edge, self.edges))
@@ -37,9 +40,9 @@ class MaxLinearGraph(AtomicFamily):
             raise ValueError(
                 f"the edges form a cycle: {' → '.join(map(str, error.args[1]))}"
             ) from None
-        inflows = [(j, tuple(e for e, edge in enumerate(edges) if edge[1] == j)) for j in order]
+        children = {child for _, child in edges}
         object.__setattr__(self, "edges", edges)
-        object.__setattr__(self, "_inflows", tuple(each for each in inflows if each[1]))
+        object.__setattr__(self, "_order", tuple(node for node in order if node in children))
 
     def options(self) -> dict[str, Any]:
         return {"edges": [list(edge) for edge in self.edges]}
@@ -48,50 +51,50 @@ class MaxLinearGraph(AtomicFamily):
         if (last := max(map(max, self.edges))) >= dim:
             raise ValueError(f"an edge names column {last}, but the columns are 0 to {dim - 1}")
         # Equal weights, so that no edge starts hidden behind a longer path.
-        start = 0.8 / max(len(inflow) for _, inflow in self._inflows)
+        start = 0.8 / max(Counter(child for _, child in self.edges).values())
         return [Parameter(f"w{parent}_{child}", 0.0, 1.0, start) for parent, child in self.edges]
 
     def constraints(self, dim: int, params: Floats) -> Floats:
         """What each node with several parents has left for its own factor."""
-        left = self._loadings(dim, params)[1]
-        return left[[node for node, inflow in self._inflows if len(inflow) > 1]]
+        graph, merging = _compiled(dim, tuple(self.edges), self._order)
+        return graph.loadings(params)[merging, merging]
+
+    def constraints_jacobian(self, dim: int, params: Floats) -> Floats:
+        graph, merging = _compiled(dim, tuple(self.edges), self._order)
+        return graph.loading_slopes(params)[merging * (dim + 1)]
 
     def spectral_atoms(self, dim: int, params: Floats) -> Floats:
-        return self._loadings(dim, params)[0].T
+        atoms = self._graph(dim).loadings(params)
+        own = atoms.reshape(-1)[:: dim + 1]
+        # A factor with no loading at all would hide which variable leads as it grows.
+        np.maximum(own, 1e-16, out=own)
+        return atoms
+
+    def stdf_jacobian(self, x: Floats, params: Floats) -> Floats:
+        dim = x.shape[1]
+        slopes = self._graph(dim).loading_slopes(params)
+        return self._kernel(dim, params).stdf_slopes(x, slopes)
 
     def summary_table(self, columns: Sequence[str], params: Floats) -> list[list[str | float]]:
         named = [f"{columns[parent]} → {columns[child]}" for parent, child in self.edges]
         return [["edge", "weight"], *map(list, zip(named, params.tolist(), strict=True))]
 
-    def _loadings(self, dim: int, params: Floats) -> tuple[Floats, Floats]:
-        """A row for each node and a column for each factor; and each own share, unclipped."""
-        rows, left = np.eye(dim), np.ones(dim)
-        for node, inflow in self._inflows:
-            row = params[inflow[0]] * rows[self.edges[inflow[0]][0]]
-            for edge in inflow[1:]:
-                np.maximum(row, params[edge] * rows[self.edges[edge][0]], out=row)
-            left[node] = 1 - row.sum()
-            # A factor with no loading at all would hide which variable leads as it grows.
-            row[node] = max(left[node], 1e-16)
-            rows[node] = row
-        return rows, left
+    def _graph(self, dim: int) -> _core.MaxLinearGraph:
+        return _compiled(dim, tuple(self.edges), self._order)[0]
 
     def _chain(self, jacobian: Floats, dim: int, params: Floats) -> Floats:
-        rows = self._loadings(dim, params)[0]
-        # (node, factor, edge). A loading follows the parent that attains its maximum.
-        slopes = np.zeros((dim, dim, len(self.edges)))
-        factors = np.arange(dim)
-        for node, inflow in self._inflows:
-            edges = np.array(inflow)
-            parents = np.array([self.edges[edge][0] for edge in inflow])
-            # The tiny weight lets a parent that has the factor win a tie at zero.
-            weights = np.asarray(params)[edges]
-            winners = ((weights[:, None] + 1e-300) * rows[parents]).argmax(axis=0)
-            slopes[node] = weights[winners, None] * slopes[parents[winners], factors]
-            slopes[node, factors, edges[winners]] += rows[parents[winners], factors]
-            slopes[node, node] = -slopes[node].sum(axis=0)
-        result: Floats = jacobian @ slopes.transpose(1, 0, 2).reshape(dim * dim, -1)
-        return result
+        return jacobian @ self._graph(dim).loading_slopes(params)
+
+
+# Kept outside the family, which must stay picklable.
+@functools.lru_cache(maxsize=8)
+def _compiled(
+    dim: int, edges: tuple[tuple[int, int], ...], order: tuple[int, ...]
+) -> tuple[_core.MaxLinearGraph, Indices]:
+    """The graph, and its nodes that have several parents."""
+    parents = Counter(child for _, child in edges)
+    merging = np.array([node for node in order if parents[node] > 1], dtype=np.intp)
+    return _core.MaxLinearGraph(dim, edges, order), merging
 
 
 def _as_edge(edge: Any) -> tuple[int, int]:

@@ -14,6 +14,8 @@ from taildep._plugins.parameters import Parameter
 
 _THETA = Parameter("theta", 0.0, 1.0, 0.5)
 _PSI_START = 0.8
+# With unequal psi, past this many pairs times variables a spectral sample gives Σ sooner.
+_EXACT_PAIR_WORK = 1000
 
 
 class _LogisticFamily(KernelFamily):
@@ -24,22 +26,22 @@ class _LogisticFamily(KernelFamily):
         return _core.Logistic(params[0], self._psi(dim, params))
 
     def pair_stdf(self, x: Floats, pairs: Indices, dim: int, params: Floats) -> Floats:
-        margins, which = self._pair_kernels(pairs, dim, params)
-        return np.column_stack([margin.stdf(x) for margin in margins])[:, which]
-
-    def pair_integrals(self, pairs: Indices, dim: int, params: Floats) -> Floats:
-        margins, which = self._pair_kernels(pairs, dim, params)
-        constant = np.zeros((1, 2), dtype=np.intc)
-        return np.concatenate([margin.integrals(constant) for margin in margins])[which]
-
-    def _pair_kernels(
-        self, pairs: Indices, dim: int, params: Floats
-    ) -> tuple[list[_core.Logistic], list[int]]:
-        """The distinct margins, and the one of each pair."""
         psi = self._psi(dim, params)
         seen: dict[tuple[float, float], int] = {}
         which = [seen.setdefault((psi[i], psi[j]), len(seen)) for i, j in pairs.tolist()]
-        return [_core.Logistic(params[0], weights) for weights in seen], which
+        return np.column_stack([_core.Logistic(params[0], each).stdf(x) for each in seen])[:, which]
+
+    def pair_integrals(self, pairs: Indices, dim: int, params: Floats) -> Floats:
+        return self._kernel(dim, params).pair_integrals(pairs)
+
+    def pair_integrals_jacobian(self, pairs: Indices, dim: int, params: Floats) -> Floats:
+        return self._chain(self._kernel(dim, params).pair_integrals_jacobian(pairs), dim, params)
+
+    def pair_integrals_cov(self, pairs: Indices, dim: int, params: Floats) -> Floats | None:
+        distinct = len(set(self._psi(dim, params)))
+        if distinct > 1 and len(pairs) * dim > _EXACT_PAIR_WORK:
+            return None
+        return self._kernel(dim, params).pair_integrals_cov(pairs)
 
     def tail_copula(self, x: Floats, params: Floats) -> Floats:
         weighted = x * self._psi(x.shape[1], params)

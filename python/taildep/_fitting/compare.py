@@ -10,6 +10,7 @@ import numpy as np
 from taildep._errors import IdentificationError, PluginError, TailWarning, emit
 from taildep._estimation.weights import EFFICIENT
 from taildep._fitting.choose_k import choose_k, largest_k
+from taildep._fitting.design import Design
 from taildep._fitting.plan import Outcome, Plan
 from taildep._fitting.settings import Settings
 from taildep._model.guarded import GuardedFamily
@@ -44,7 +45,10 @@ def compare(
         most = max(len(each.space) for each in guarded.values())
         settings = dataclasses.replace(settings, moments=shared_default(len(ranking.columns), most))
 
-    plans = {label: Plan(ranking, each.family, settings) for label, each in guarded.items()}
+    plans = {
+        label: Plan(ranking, Design(each.family, ranking.columns, settings))
+        for label, each in guarded.items()
+    }
     ranks = next(iter(plans.values())).rank(count or largest_k(ranking.n))
     errors: dict[str, Exception] = {}
 
@@ -105,7 +109,7 @@ def _scored(outcomes: dict[str, Outcome]) -> dict[str, Candidate]:
         flexibility = 0.0
         if solution is not None and sigma is not None:
             # tr(Ω J M Jᵀ). Under optimal weights this is p, and the score is Schwarz's criterion.
-            fitted = solution.criterion.problem.root @ solution.linear.jacobian.value
+            fitted = solution.criterion.problem.root.times(solution.linear.jacobian.value)
             flexibility = float(np.sum(fitted @ solution.linear.limit_cov(sigma) * fitted))
         score = fit.k * fit.criterion + math.log(fit.k) * flexibility
         candidates[label] = Candidate(fit, score, fit._gof_test(None))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from taildep._data.ranking import TailLike
 from taildep._errors import emit
 from taildep._fitting.choose_k import choose_k, largest_k
+from taildep._fitting.design import Design
 from taildep._fitting.plan import Plan
 from taildep._fitting.settings import Settings
 from taildep._moments.choice import MomentsLike
@@ -98,8 +99,11 @@ def fit(
     )
     ranking = settings.ranking(data)
     count = None if k is None else ranking.resolve_k(k)
-    plan = Plan(ranking, family, settings)
-    ranks = plan.rank(count or largest_k(ranking.n))
-    result = plan.fit(ranks, count or choose_k(plan, ranks), chosen=count is None).fit
+    result = fit_at(Plan(ranking, Design(family, ranking.columns, settings)), count)
     emit(result.warnings)
     return result
+
+
+def fit_at(plan: Plan, k: int | None) -> Fit:
+    ranks = plan.rank(k or largest_k(plan.ranking.n))
+    return plan.fit(ranks, k or choose_k(plan, ranks), chosen=k is None).fit

@@ -2,31 +2,34 @@
 
 from collections.abc import Sequence
 
-from taildep._data.ranking import Ranking
+from taildep._data.shared import SharedColumns, SharedRanking
 from taildep._data.table import Table
-from taildep._fitting.choose_k import choose_k, largest_k
+from taildep._fitting.design import Design
+from taildep._fitting.fit import fit_at
 from taildep._fitting.plan import Plan
 from taildep._fitting.settings import Settings
 from taildep._plugins.family import Family
 from taildep._results.fit import Fit
+from taildep._threads import single_threaded
 
 
 class Panel:
     def __init__(
         self, table: Table, family: str | Family, k: float | None, settings: Settings
     ) -> None:
-        self._table, self._family, self._k, self._settings = table, family, k, settings
+        self._shared = SharedColumns(table)
+        self._family, self._k, self._settings = family, k, settings
+        self._by_dim: dict[int, Design] = {}
 
     def fit(self, columns: Sequence[int], tails: Sequence[str], rows: slice = slice(None)) -> Fit:
         """What `taildep.fit` gives on these columns and rows, with its warnings not issued."""
-        table, settings = self._table, self._settings
-        part = Table(
-            table.values[rows, list(columns)],
-            tuple(table.columns[j] for j in columns),
-            None if table.index is None else table.index[rows],
+        settings = self._settings
+        ranking = SharedRanking(
+            self._shared, columns, rows, tails, settings.ties, settings.nan_policy, settings.seed
         )
-        ranking = Ranking(part, tails, settings.ties, settings.nan_policy, settings.seed)
         count = None if self._k is None else ranking.resolve_k(self._k)
-        plan = Plan(ranking, self._family, settings)
-        ranks = plan.rank(count or largest_k(ranking.n))
-        return plan.fit(ranks, count or choose_k(plan, ranks), chosen=count is None).fit
+        design = self._by_dim.get(len(columns)) or Design(self._family, ranking.columns, settings)
+        if design.ignores_names:
+            self._by_dim[len(columns)] = design
+        with single_threaded():
+            return fit_at(Plan(ranking, design), count)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from taildep._errors import DataError, TailWarning, emit
+from taildep._fitting.design import Design
 from taildep._fitting.plan import Outcome, Plan
 from taildep._fitting.settings import Settings
 from taildep._plugins.family import Family
@@ -31,7 +32,7 @@ def fit_path(
     counts = [ranking.resolve_k(k) for k in ks] if isinstance(ks, Iterable) else []
     if not counts:
         raise DataError("ks must be a list of one or more values of k")
-    plan = Plan(ranking, family, settings)
+    plan = Plan(ranking, Design(family, ranking.columns, settings))
     ranks = plan.rank(max(counts))
     outcomes: dict[int, Outcome] = {}
     warm = None

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,23 +10,18 @@ from taildep import _core
 from taildep._arrays import Floats, as_integer
 from taildep._data.diagnostics import rank_warnings
 from taildep._data.extremes import Extremes, depth_needed
-from taildep._data.ranking import Ranking
+from taildep._data.ranking import Ranked
 from taildep._data.serial import bandwidth_warnings, choose_bandwidth, order_warnings
 from taildep._errors import TailWarning
 from taildep._estimation.efficient import UpdatingCriterion, efficient_root
 from taildep._estimation.estimator import Solution, estimate, solution_at
-from taildep._estimation.identification import require_identified
 from taildep._estimation.problem import Criterion, Problem
 from taildep._estimation.row_covariance import covariance_of
 from taildep._estimation.search import Minimum, descend
-from taildep._estimation.starts import default_starts, read_fixed, read_start
+from taildep._estimation.starts import default_starts
 from taildep._estimation.verdict import Verdict, judge
-from taildep._estimation.weights import EFFICIENT, read_weights, weight_root
-from taildep._fitting.settings import Settings
-from taildep._model.guarded import GuardedFamily
-from taildep._model.moment_map import MomentMap
-from taildep._moments.choice import as_moments
-from taildep._plugins.registry import as_family, provider
+from taildep._estimation.weights import WeightRoot
+from taildep._fitting.design import Design
 from taildep._results.fit import Fit
 from taildep._results.record import Record
 from taildep._version import __version__
@@ -47,24 +41,16 @@ class Outcome:
 
 
 class Plan:
-    def __init__(self, ranking: Ranking, family: Any, settings: Settings) -> None:
-        self.ranking, self.settings = ranking, settings
-        columns = ranking.columns
-        self.family = guarded = GuardedFamily(as_family(family), len(columns), columns)
-        self._options = guarded.options()
-        given = settings.moments
-        choice = guarded.default_moments() if given is None else as_moments(given)
-        self._choice = choice._for_columns(ranking.columns)
-        self.moments = self._choice._bind(guarded.dim)
-        self._weighting, self._matrix = read_weights(settings.weights, len(self.moments))
-        self._anchor, free = read_fixed(guarded.space, settings.fixed)
-        root = weight_root(self._matrix, len(self.moments))
-        self.problem = Problem(MomentMap(guarded, self.moments), root, free)
-        start = settings.start
-        self._start = None if start is None else read_start(self.problem, self._anchor, start)
-        if settings.bandwidth is not None:
-            as_integer(settings.bandwidth, "bandwidth", 1, max(ranking.n // 2, 1))
-        self._full_ranks = functools.cache(ranking.full)
+    def __init__(self, ranking: Ranked, design: Design) -> None:
+        self.ranking, self._design, self.settings = ranking, design, design.settings
+        self.family, self.moments, self.problem = design.family, design.moments, design.problem
+        if self.settings.bandwidth is not None:
+            as_integer(self.settings.bandwidth, "bandwidth", 1, max(ranking.n // 2, 1))
+        self._is_identified = False
+
+    @functools.cached_property
+    def _full_ranks(self) -> Floats:
+        return self.ranking.full()
 
     def rank(self, largest_k: int) -> _core.TailRanks:
         """Ranks for every fit up to this k."""
@@ -84,19 +70,18 @@ class Plan:
         with_sigma: bool,
         warm: Solution | None = None,
     ) -> Solution:
-        if warm is None:
-            require_identified(problem, self._anchor, self.family.name)
-
         def starts() -> list[Floats]:
-            if self._start is not None:
-                return [self._start if warm is None else warm.best.params]
+            if self._design.start is not None:
+                return [self._design.start if warm is None else warm.best.params]
             seed = self.ranking.seed
-            fresh = default_starts(problem, self._anchor, self._full_ranks, extremes.k, seed)
+            fresh = default_starts(
+                problem, self._design.anchor, lambda: self._full_ranks, extremes.k, seed
+            )
             if warm is None:
                 return fresh
             return [each.params for each in warm.minima[:_WARM_STARTS]] + fresh[:_FRESH_STARTS]
 
-        local = self._start is not None
+        local = self._design.start is not None
         return self._estimate(extremes, problem, starts, local=local, with_sigma=with_sigma)
 
     def fit(
@@ -107,22 +92,20 @@ class Plan:
         if cov_type == "hac":
             bandwidth = int(self.settings.bandwidth or choose_bandwidth(extremes))
         covariance = covariance_of(self.problem.moment_map, extremes, cov_type, bandwidth)
-        problem = dataclasses.replace(self.problem, source=covariance)
+        problem = self.problem
+        if covariance is not None:
+            problem = dataclasses.replace(problem, source=covariance)
         solution = None
         if problem.indices:
             solution = self._solve(extremes, problem, warm)
             criterion, best, verdict = solution.criterion, solution.best, judge(solution)
         else:
-            problem = self._reweighted(problem, self._anchor, k)
+            problem = self._reweighted(problem, self._design.anchor, k)
             criterion = Criterion(problem, extremes.moments(self.moments, 1), 1)
-            best = Minimum(self._anchor, criterion(self._anchor), True)
+            best = Minimum(self._design.anchor, criterion(self._design.anchor), True)
             verdict = Verdict(np.zeros((len(problem.free), len(problem.free))), [], {})
         record = self._record(extremes, criterion, best, verdict, bandwidth, chosen)
-        return Outcome(Fit(record, self.family.family, self._choice, extremes), solution)
-
-    @property
-    def _is_efficient(self) -> bool:
-        return self._weighting in EFFICIENT
+        return Outcome(Fit(record, self.family.family, self._design.choice, extremes), solution)
 
     def _estimate(
         self,
@@ -134,23 +117,32 @@ class Plan:
         with_sigma: bool,
     ) -> Solution:
         empirical = functools.partial(extremes.moments, self.moments)
-        return estimate(
-            problem, empirical, extremes.k, self._anchor, starts, local=local, with_sigma=with_sigma
+        solution = estimate(
+            problem,
+            empirical,
+            extremes.k,
+            self._design.anchor,
+            starts,
+            local=local,
+            is_identified=self._is_identified,
+            with_sigma=with_sigma,
         )
+        self._is_identified = True
+        return solution
 
     def _reweighted(self, problem: Problem, params: Floats, k: int) -> Problem:
-        if not self._is_efficient:
+        if not self._design.is_efficient:
             return problem
-        smooth = self._weighting == "updating"
+        smooth = self._design.weighting == "updating"
         root = efficient_root(problem.moment_map, params, k, smooth=smooth)
-        return dataclasses.replace(problem, root=root)
+        return dataclasses.replace(problem, root=WeightRoot(len(root), root))
 
     def _solve(self, extremes: Extremes, problem: Problem, warm: Solution | None) -> Solution:
         with_sigma = self.settings.cov_type is not None
-        if not self._is_efficient:
+        if not self._design.is_efficient:
             return self.first_step(extremes, problem, with_sigma=with_sigma, warm=warm)
         first = self.first_step(extremes, problem, with_sigma=False, warm=warm)
-        k, updating = extremes.k, self._weighting == "updating"
+        k, updating = extremes.k, self._design.weighting == "updating"
         second = self._estimate(
             extremes,
             self._reweighted(problem, first.best.params, k),
@@ -162,7 +154,7 @@ class Plan:
             return second
         before = second.criterion
         moving = UpdatingCriterion(before.problem, before.empirical, before.level, k)
-        best = descend(moving, second.best.params, self._anchor)
+        best = descend(moving, second.best.params, self._design.anchor)
         final = self._reweighted(problem, best.params, k)
         criterion = Criterion(final, before.empirical, before.level)
         solution = solution_at(criterion, [best], k, with_sigma)
@@ -182,6 +174,12 @@ class Plan:
                 bandwidth, extremes.n
             )
         return warnings
+
+    def _weights(self, problem: Problem) -> Floats | None:
+        root = problem.root.matrix
+        return (
+            root.T @ root if self._design.is_efficient and root is not None else self._design.matrix
+        )
 
     def _record(
         self,
@@ -206,8 +204,8 @@ class Plan:
         return Record(
             taildep_version=__version__,
             family=family.name,
-            options=self._options,
-            plugin=provider(family.family),
+            options=self._design.options,
+            plugin=self._design.plugin,
             parameters=family.space.parameters,
             params=best.params,
             free=problem.free,
@@ -225,10 +223,10 @@ class Plan:
             ties=ranking.ties,
             nan_policy=ranking.nan_policy,
             seed=ranking.seed,
-            moments=self._choice._describe(),
+            moments=self._design.choice._describe(),
             empirical_moments=criterion.empirical.value,
-            weighting=self._weighting,
-            weights=problem.root.T @ problem.root if self._is_efficient else self._matrix,
+            weighting=self._design.weighting,
+            weights=self._weights(problem),
             cov_type=self.settings.cov_type,
             bandwidth=bandwidth,
             bias_correction=extremes.bias_correction,

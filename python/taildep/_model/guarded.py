@@ -1,5 +1,6 @@
 """The one place that calls a family. Any failure becomes a PluginError that names it."""
 
+import functools
 import json
 import numbers
 from collections.abc import Callable, Sequence
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from taildep import _core
-from taildep._arrays import Floats, Indices, Powers, as_floats, read_only
+from taildep._arrays import Floats, Indices, Powers, all_finite, as_floats, read_only
 from taildep._errors import PluginError, RefusalError
 from taildep._model import atoms as atomic
 from taildep._moments.base import Moments
@@ -50,7 +51,7 @@ class GuardedFamily:
         at_start = self._optional("constraints", (-1,), (dim,), self.space.start)
         if at_start is not None and len(at_start):
             self._constraint_count = len(at_start)
-            self.space = ParameterSpace(parameters, self._constraints)
+            self.space = ParameterSpace(parameters, self._constraints, self._constraint_slopes)
             if not self.space.contains(self.space.start):
                 raise self.error("constraints", "rejects the parameters' own starts")
 
@@ -123,6 +124,10 @@ class GuardedFamily:
     def pair_integrals_jacobian(self, pairs: Indices, params: Floats) -> Floats | None:
         shape = (len(pairs), len(params))
         return self._optional("pair_integrals_jacobian", shape, (pairs, self.dim), params)
+
+    def pair_integrals_cov(self, pairs: Indices, params: Floats) -> Floats | None:
+        shape = (len(pairs), len(pairs))
+        return self._optional("pair_integrals_cov", shape, (pairs, self.dim), params)
 
     def tail_copula(self, x: Floats, params: Floats) -> Floats | None:
         own = self._optional("tail_copula", (len(x),), (read_only(x),), params)
@@ -217,6 +222,10 @@ class GuardedFamily:
     def _constraints(self, params: Floats) -> Floats:
         return self._required("constraints", (self._constraint_count,), (self.dim,), params)
 
+    def _constraint_slopes(self, params: Floats) -> Floats | None:
+        shape = (self._constraint_count, len(params))
+        return self._optional("constraints_jacobian", shape, (self.dim,), params)
+
     def _call(
         self, method: str, /, *args: Any, refusals: tuple[type[Exception], ...] = (), **options: Any
     ) -> Any:
@@ -257,7 +266,7 @@ class GuardedFamily:
             found = "None" if result is None else f"shape {values.shape}"
             wanted = str(shape).replace("-1", "any")
             raise self.error(method, f"returned {found}, where shape {wanted} is needed")
-        if not np.isfinite(values).all():
+        if not all_finite(values):
             where = "" if params is None else f" for parameters {params.tolist()}"
             raise self.error(method, f"returned NaN or infinity{where}")
         return values
@@ -279,5 +288,8 @@ def as_summary_table(rows: Any) -> SummaryTable:
 
 def _to_faces(x: Floats) -> tuple[Floats, Floats]:
     """Points scaled to a largest coordinate of 1, where no plain formula underflows, and sizes."""
-    sizes = x.max(axis=1)
+    # NumPy reduces short rows slowly.
+    sizes = x.max(axis=1) if x.shape[1] > 16 else functools.reduce(np.maximum, x.T)
+    if sizes.all():
+        return x / sizes[:, None], sizes
     return np.divide(x, sizes[:, None], out=np.ones(x.shape), where=sizes[:, None] > 0), sizes

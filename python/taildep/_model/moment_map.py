@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.linalg import lapack
 
 from taildep._accuracy import refine
 from taildep._arrays import Approx, Floats, Mask
@@ -22,6 +23,7 @@ class MomentMap:
     def __init__(self, family: GuardedFamily, moments: MomentSet) -> None:
         self.family = family
         self.moments = moments
+        self._kept: dict[tuple[bytes, int], Floats] = {}
         self._form: Form
         if isinstance(moments, CubeSet):
             self._form = CubeForm(family, moments)
@@ -33,6 +35,13 @@ class MomentMap:
 
     def value(self, params: Floats, level: int) -> Approx:
         return self._form.value(params, level)
+
+    def kept_value(self, params: Floats, level: int) -> Floats:
+        """φ at one of a few points that many fits look at."""
+        key = params.tobytes(), level
+        if key not in self._kept:
+            self._kept[key] = self.value(params, level).value
+        return self._kept[key]
 
     def jacobian(self, params: Floats, indices: Sequence[int], level: int) -> Approx:
         """The derivatives in the parameters at `indices`: (q, len(indices))."""
@@ -64,8 +73,13 @@ class MomentMap:
 
 def _positive_part(sigma: Approx, moments: MomentSet) -> Approx:
     """Remove the negative eigenvalues that rounding or cubature leaves in a singular Σ."""
+    if len(moments) == 1 and sigma.value[0, 0] >= 0:
+        return sigma
     scales = np.outer(moments.scales, moments.scales)
     symmetric = (sigma.value + sigma.value.T) / 2
+    # A Cholesky factor takes a small part of the time of the eigenvalues, and shows none negative.
+    if lapack.dpotrf(symmetric / scales)[1] == 0:
+        return Approx(symmetric, sigma.deviations)
     eigenvalues, vectors = np.linalg.eigh(symmetric / scales)
     deficit = (vectors * np.minimum(eigenvalues, 0)) @ vectors.T * scales
     deficit = (deficit + deficit.T) / 2

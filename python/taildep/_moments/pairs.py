@@ -36,7 +36,7 @@ class PairSet(MomentSet):
         self.scales = np.ones(len(pairs))
 
     def empirical(self, ranks: _core.TailRanks, k: float, level: int) -> Approx:
-        return Approx.exact(_core.empirical_pair_integrals(ranks, k, self.pairs.tolist()))
+        return Approx.exact(_core.empirical_pair_integrals(ranks, k, self.pairs))
 
 
 @dataclass(frozen=True)

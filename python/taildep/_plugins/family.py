@@ -80,6 +80,10 @@ class Family(ABC):
         """The derivatives of `pair_integrals` in the parameters: (q, p)."""
         return None
 
+    def pair_integrals_cov(self, pairs: Indices, dim: int, params: Floats) -> Floats | None:
+        """The paper's Σ for `pair_integrals`: (q, q)."""
+        return None
+
     def tail_copula(self, x: Floats, params: Floats) -> Floats | None:
         """The measure of every variable with x_j > 0 passing together, E min x_j V_j: (m,).
 
@@ -117,6 +121,10 @@ class Family(ABC):
 
         The parameters' starts must satisfy them, and should do so strictly.
         """
+        return None
+
+    def constraints_jacobian(self, dim: int, params: Floats) -> Floats | None:
+        """The derivatives of `constraints`, a row for each. By default, finite differences."""
         return None
 
     def canonical(self, dim: int, params: Floats) -> Floats | None:

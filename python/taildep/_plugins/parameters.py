@@ -52,7 +52,10 @@ class ParameterSpace:
         self,
         parameters: Iterable[Parameter],
         constraints: Callable[[Floats], Floats] | None = None,
+        slopes: Callable[[Floats], Floats | None] | None = None,
     ) -> None:
+        """`slopes` gives the Jacobian of the constraints, or None to decline."""
+        self._slopes = slopes
         self.parameters = tuple(parameters)
         self.names = tuple(parameter.name for parameter in self.parameters)
         self.lower: Floats = np.array([parameter.lower for parameter in self.parameters])
@@ -150,6 +153,8 @@ class ParameterSpace:
         return anchor + rng.uniform(0.5, 0.95) * (self.pull_back(params, anchor) - anchor)
 
     def constraint_slopes(self, params: Floats) -> Floats:
+        if self._slopes is not None and (own := self._slopes(params)) is not None:
+            return own
         box = ParameterSpace(self.parameters)
         return box.differences(self.slack, params, range(len(self)))
 
@@ -165,6 +170,8 @@ class ParameterSpace:
 
     def near_boundary(self, params: Floats, reach: Floats) -> Mask:
         near_bound = (params - self.lower <= reach) | (self.upper - params <= reach)
+        if self.constraints is None:
+            return near_bound
         return near_bound | self.near_constraint(params, reach, SLACK)
 
     def on_boundary(self, params: Floats, k: int) -> Mask:

@@ -71,7 +71,7 @@ def gof_test(
     scales = moment_map.moments.scales
     basis, singular = np.eye(len(scales)), False
     if problem.indices:
-        linear = linearise(problem, params, 1)
+        linear = linearise(problem, params, problem.jacobian(params, 1))
         fitted = linear.jacobian.value @ linear.directions.visible / scales[:, None]
         basis = np.linalg.qr(fitted, mode="complete")[0][:, fitted.shape[1] :]
         singular = bool(linear.directions.hidden.any())

@@ -1,6 +1,7 @@
 """Everything a fit knows that is plain data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class Record:
     stdf_probes: Floats
     table: SummaryTable
 
-    @property
+    @cached_property
     def box(self) -> ParameterSpace:
         return ParameterSpace(self.parameters)
 

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from taildep._arrays import Floats, as_choice, as_integer
+from taildep._arrays import Floats, all_finite, as_choice, as_integer
 from taildep._data.extremes import as_bias_correction
 from taildep._data.ranking import NAN_POLICIES, TAILS, TIES
 from taildep._errors import DataError, TailWarning
@@ -68,6 +68,8 @@ def dumps(record: Record) -> str:
 
 
 def _to_json(values: Floats) -> Any:
+    if all_finite(values):
+        return values.tolist()
     return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
 
 

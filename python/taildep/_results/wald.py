@@ -90,7 +90,7 @@ def _contrasts(problem: Problem, null: Floats, rows: Floats) -> tuple[Linearisat
     """The estimator of C θ near the null, and the relative error that J leaves in its variance."""
     level = 0
     while True:
-        whole = linearise(problem, null, level)
+        whole = linearise(problem, null, problem.jacobian(null, level))
         gain = rows @ whole.gain
         changes = spread(gain @ whole.jacobian.deviations @ whole.gain)
         sizes = np.maximum(np.linalg.norm(gain, axis=1), 1e-300)

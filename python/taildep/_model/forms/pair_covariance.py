@@ -7,24 +7,27 @@ import numpy as np
 
 from taildep import _core
 from taildep._arrays import Approx, Floats, Indices
-from taildep._model.forms.base import CHUNK
 from taildep._model.forms.pair_slices import PairSlices, cosine_breaks, gauss_panels
 from taildep._model.guarded import GuardedFamily
+from taildep._threads import map_threads
 
 _REPLICATES = 8
 _RADII = 8
+# Numbers that stay in the cache between the steps of a product.
+_CACHED = 2**16
 
 
 def _along_rays(slices: PairSlices, rays: Floats, radii: Floats, weights: Floats) -> Floats:
     """Σ_n weights_n f(u_n) f(u_n)ᵀ at u = radius / ray."""
     count = len(slices.pairs)
     total = np.zeros((count, count))
-    step = max(CHUNK // count, 1024)
+    step = max(_CACHED // count, 1024)
     for start in range(0, len(radii), step):
         part = slice(start, start + step)
         u = radii[part, None] / np.maximum(rays[part], 1e-300)
-        scaled = slices.influence(u) * np.sqrt(weights[part])
-        total += scaled @ scaled.T
+        scaled = slices.influence(u)
+        scaled *= np.sqrt(weights[part, None])
+        total += scaled.T @ scaled
     return total
 
 
@@ -47,18 +50,22 @@ def from_sampler(
 ) -> Approx:
     """E ∫ f(t/V) f(t/V)ᵀ dt, with a few stratified t for each V."""
     size = 512 * 4**level
-    replicates = []
-    for replicate in range(_REPLICATES):
+
+    def draw(replicate: int) -> tuple[Floats, Floats]:
         rng = np.random.default_rng([stream, replicate])
         shares = (np.arange(_RADII) + rng.random((size, 1))) / _RADII
         rays = family.spectral_sample(size, params, rng)
         if rays is None:
             raise family.error("spectral_sample", "declined some calls and not others")
+        return rays, shares
+
+    def integrate(drawn: tuple[Floats, Floats]) -> Floats:
+        rays, shares = drawn
+        lengths = np.repeat(rays.max(axis=1), _RADII)
         rays = np.repeat(rays, _RADII, axis=0)
-        lengths = rays.max(axis=1)
-        weights = lengths / len(rays)
-        replicates.append(_along_rays(slices, rays, shares.ravel() * lengths, weights))
-    deviations = np.array(replicates)
+        return _along_rays(slices, rays, shares.ravel() * lengths, lengths / len(rays))
+
+    deviations = np.array(map_threads(integrate, map(draw, range(_REPLICATES))))
     mean = deviations.mean(axis=0)
     deviations -= mean
     # Three standard errors of the mean, as for a lattice.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from taildep import _core
 from taildep._arrays import Floats, Indices
 from taildep._model.guarded import GuardedFamily
 
@@ -42,6 +43,7 @@ class PairSlices:
         bracket[..., :-1] = np.cumsum(by_interval[..., ::-1], axis=-1)[..., ::-1]
         bracket += 0.5 + (at_nodes @ weights)[::-1, :, None]
         self._remainder = bracket[..., -1:] - grid**2 * bracket
+        self._remainder_by_node = np.ascontiguousarray(self._remainder.reshape(-1, len(grid)).T)
         slope = 2 * grid[1:] * bracket[..., 1:] - at_grid[..., 1:] / grid[1:]
         self._density = np.concatenate([slope[..., :1], slope], axis=-1)
         #: The integrals themselves, φ.
@@ -54,15 +56,8 @@ class PairSlices:
         return self._read(self._density, t)
 
     def influence(self, u: Floats) -> Floats:
-        """1 − min(u_i, 1) min(u_j, 1) − h_i(u_i) − h_j(u_j), as (q, m)."""
-        capped = np.ascontiguousarray(np.minimum(u, 1).T)
-        result: Floats = 1 - capped[self.pairs[:, 0]] * capped[self.pairs[:, 1]]
-        for variable in np.unique(self.pairs):
-            touching, sides = np.nonzero(self.pairs == variable)
-            rows = np.flatnonzero(capped[variable] < 1)
-            table = self._remainder[sides, touching]
-            result[touching[:, None], rows] -= self._read(table, capped[variable, rows])
-        return result
+        """1 − min(u_i, 1) min(u_j, 1) − h_i(u_i) − h_j(u_j), as (m, q)."""
+        return _core.pair_influence(u, self.pairs, self._remainder_by_node)
 
     def _read(self, table: Floats, t: Floats) -> Floats:
         angles = np.arcsin(np.sqrt(t)) * (2 * _INTERVALS / np.pi)

@@ -48,6 +48,8 @@ class PairForm(Form):
 
     def covariance_routes(self, params: Floats, stream: int) -> list[CovarianceRoute]:
         family = self.family
+        if (own := family.pair_integrals_cov(self._pairs, params)) is not None:
+            return [lambda level: Approx.exact(own)]
         slices = PairSlices(family, self._pairs, params)
         if (atoms := family.atoms(params)) is not None:
             return [functools.partial(pair_covariance.from_atoms, slices, atoms)]
@@ -57,7 +59,7 @@ class PairForm(Form):
         return [lambda level: pair_covariance.from_sampler(family, params, slices, level, stream)]
 
     def influence(self, params: Floats, u: Floats, level: int) -> Approx:
-        return Approx.exact(PairSlices(self.family, self._pairs, params).influence(u).T)
+        return Approx.exact(PairSlices(self.family, self._pairs, params).influence(u))
 
     def _integrate(
         self, function: Callable[[Floats, Indices], Floats], outputs: int, level: int

@@ -1,0 +1,99 @@
+"""The search in one bounded parameter: a scan of its range, and then Brent's method."""
+
+import functools
+
+import numpy as np
+from scipy import optimize
+
+from taildep._arrays import Floats
+from taildep._estimation.problem import Criterion
+from taildep._estimation.search import Minimum
+
+# The ends are left to the general search, which comes near them only if the data lead there.
+_SCAN = (0.02, 0.2, 0.4, 0.6, 0.8, 0.98)
+# As shares of the range: how well a root is found, and the step that counts as none.
+_ROOT_TOLERANCE = 1e-11
+_NO_STEP = 1e-9
+
+
+def scalar_minima(criterion: Criterion, anchor: Floats) -> list[Minimum]:
+    """The local minima, or nothing where the general search is needed."""
+    problem, space = criterion.problem, criterion.problem.space
+    if len(problem.indices) != 1 or space.constraints is not None:
+        return []
+    parameter = space.parameters[problem.indices[0]]
+    if not np.isfinite(width := parameter.upper - parameter.lower):
+        return []
+    line = _Line(criterion, anchor, width)
+    grid = [parameter.lower + width * share for share in _SCAN]
+    residuals = np.array([line.scan(value) for value in grid])
+    # Along the broken line through the scan, the criterion's slope at both ends of each piece.
+    chords = residuals[1:] - residuals[:-1]
+    leaving, arriving = ((chords * r).sum(axis=1).tolist() for r in (residuals[:-1], residuals[1:]))
+    cells = [i for i in range(len(chords)) if leaving[i] < 0 <= arriving[i]]
+    if problem.root.rank == 1:  # A root is a global minimum.
+        return [line.minimum(line.root(grid[i], grid[i + 1], chords[i])) for i in cells]
+    at_nodes = zip([-1, *arriving], [*leaving, 1], strict=True)
+    if any(before < 0 <= after for before, after in at_nodes):
+        return []
+    found = [line.stationary(grid[i], grid[i + 1], chords[i]) for i in cells]
+    minima = [line.minimum(value) for value in found if value is not None]
+    scanned = float(np.square(residuals).sum(axis=1).min()) * criterion.unit**2
+    if len(minima) < len(found) or all(each.criterion > scanned for each in minima):
+        return []
+    return minima
+
+
+class _Line:
+    """The criterion as a function of the one free parameter."""
+
+    def __init__(self, criterion: Criterion, anchor: Floats, width: float) -> None:
+        self._criterion, self._anchor, self._width = criterion, anchor, width
+        self._index = criterion.problem.indices[0]
+        self._known: dict[float, Floats] = {}
+
+    def scan(self, value: float) -> Floats:
+        """The residuals at a value that every fit of this family looks at."""
+        criterion = self._criterion
+        model = criterion.problem.moment_map.kept_value(self._params(value), criterion.level)
+        self._known[value] = criterion.residuals_of(model)
+        return self._known[value]
+
+    def root(self, low: float, high: float, direction: Floats) -> float:
+        """Where the residuals are orthogonal to a fixed direction."""
+        return optimize.brentq(
+            lambda value: float(direction @ self._residuals(value)),
+            low,
+            high,
+            xtol=_ROOT_TOLERANCE * self._width,
+        )
+
+    def stationary(self, low: float, high: float, chord: Floats) -> float | None:
+        @functools.cache
+        def step(value: float) -> float:
+            slopes = self._criterion.slopes(self._params(value))[:, 0]
+            return float(slopes @ self._residuals(value)) / max(float(slopes @ slopes), 1e-300)
+
+        # Where all moments move together, as for exchangeable pairs, this is already the minimum.
+        near = self.root(low, high, chord)
+        if abs(step(near)) <= _NO_STEP * self._width:
+            return near
+        low, high = (low, near) if step(near) > 0 else (near, high)
+        if not step(low) < 0 < step(high):
+            return None
+        return optimize.brentq(step, low, high, xtol=_NO_STEP * self._width)
+
+    def minimum(self, value: float) -> Minimum:
+        residuals = self._residuals(value)
+        size = float(residuals @ residuals) * self._criterion.unit**2
+        return Minimum(self._params(value), size, True)
+
+    def _params(self, value: float) -> Floats:
+        params = self._anchor.copy()
+        params[self._index] = value
+        return params
+
+    def _residuals(self, value: float) -> Floats:
+        if value not in self._known:
+            self._known[value] = self._criterion.residuals(self._params(value))
+        return self._known[value]
