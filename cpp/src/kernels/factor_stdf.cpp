@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -10,28 +11,49 @@
 namespace taildep {
 namespace {
 
+/// A row for each variable, so that the loops over the factors can use vector instructions.
+Matrix by_variable(const Matrix& loadings) {
+  Matrix result(loadings.cols(), loadings.rows());
+  for (std::size_t i = 0; i < loadings.rows(); ++i) {
+    for (std::size_t j = 0; j < loadings.cols(); ++j) result(j, i) = loadings(i, j);
+  }
+  return result;
+}
+
+/// Calls use(point, max_j b_ij x_j for each factor i, the variables with x_j > 0) for each point.
+template <typename Use>
+void with_maxima(const Matrix& loadings, const Matrix& points, Use use) {
+  detail::require_points(points, loadings.cols());
+  const Matrix columns = by_variable(loadings);
+  std::vector<std::size_t> variables(points.cols());
+  std::vector<double> maxima(loadings.rows());
+  for (std::size_t n = 0; n < points.rows(); ++n) {
+    std::size_t count = 0;
+    for (std::size_t j = 0; j < points.cols(); ++j) {
+      variables[count] = j;
+      count += static_cast<std::size_t>(points(n, j) > 0);
+    }
+    const auto positive = std::span(std::as_const(variables)).first(count);
+    std::ranges::fill(maxima, 0.0);
+    for (const std::size_t j : positive) {
+      const auto b = columns.row(j);
+      const double x = points(n, j);
+      for (std::size_t i = 0; i < b.size(); ++i) maxima[i] = std::max(maxima[i], b[i] * x);
+    }
+    use(n, maxima, positive);
+  }
+}
+
 /// Calls fill(point, factor, the first variable at which b_j x_j is largest) for each of both.
 template <typename Fill>
 void at_each(const Matrix& loadings, const Matrix& points, Fill fill) {
-  detail::require_points(points, loadings.cols());
-  std::vector<std::size_t> positive;
-  for (std::size_t n = 0; n < points.rows(); ++n) {
-    const auto x = points.row(n);
-    positive.clear();
-    for (std::size_t j = 0; j < x.size(); ++j) {
-      if (x[j] > 0) positive.push_back(j);
+  with_maxima(loadings, points, [&](std::size_t n, const auto& maxima, const auto& positive) {
+    for (std::size_t i = 0; i < maxima.size(); ++i) {
+      const auto leads = [&](std::size_t j) { return loadings(i, j) * points(n, j) == maxima[i]; };
+      const auto found = maxima[i] > 0 ? std::ranges::find_if(positive, leads) : positive.end();
+      fill(n, i, found == positive.end() ? 0 : *found);
     }
-    for (std::size_t i = 0; i < loadings.rows(); ++i) {
-      std::size_t leader = 0;
-      double largest = 0;
-      for (const std::size_t j : positive) {
-        const double value = loadings(i, j) * x[j];
-        leader = value > largest ? j : leader;
-        largest = std::max(largest, value);
-      }
-      fill(n, i, leader);
-    }
-  }
+  });
 }
 
 }  // namespace
@@ -50,8 +72,8 @@ Factor::Factor(Matrix loadings) : loadings_(std::move(loadings)) {
 
 std::vector<double> Factor::stdf(const Matrix& points) const {
   std::vector<double> result(points.rows());
-  at_each(loadings_, points, [&](std::size_t n, std::size_t i, std::size_t j) {
-    result[n] += loadings_(i, j) * points(n, j);
+  with_maxima(loadings_, points, [&](std::size_t n, const auto& maxima, const auto& /*positive*/) {
+    result[n] = std::accumulate(maxima.begin(), maxima.end(), 0.0);
   });
   return result;
 }

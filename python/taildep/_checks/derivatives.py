@@ -63,6 +63,16 @@ def stdf_jacobian(subject: Subject, cases: Cases, rng: np.random.Generator) -> N
             raise subject.failure("stdf_jacobian()", found[1], params, x[found[0]])
 
 
+def constraints_jacobian(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    space = subject.space
+    for params in cases.interior:
+        shape = (len(space.slack(params)), len(space))
+        own = subject.call("constraints_jacobian", (subject.dim, params), shape, params)
+        if own is not None and (found := slope_mismatch(space, space.slack, own, params)):
+            problem = f"for constraint {found[0] + 1} {found[1]}"
+            raise subject.failure("constraints_jacobian()", problem, params)
+
+
 def slope_mismatch(
     space: ParameterSpace, function: Callable[[Floats], Floats], own: Floats, params: Floats
 ) -> tuple[int, str] | None:

@@ -14,6 +14,8 @@ from taildep._checks.cubature import cubature_mismatch
 from taildep._checks.derivatives import slope_mismatch
 from taildep._checks.margins import margins_at, some_pairs
 from taildep._checks.subject import Subject
+from taildep._model.forms.pair_covariance import FromStdf
+from taildep._model.forms.pair_slices import PairSlices
 
 # Σ costs the most, so it is compared at two interior parameters and this many extreme ones.
 _EXTREME_COVARIANCES = 3
@@ -72,6 +74,30 @@ def integrals_cov(subject: Subject, cases: Cases, rng: np.random.Generator) -> N
                 break
 
 
+def pair_integrals_cov(subject: Subject, cases: Cases, rng: np.random.Generator) -> None:
+    # Four pairs are enough to meet each kind of overlap, as a rule.
+    pairs = some_pairs(subject.dim, rng)[:4]
+    args, family = (pairs, subject.dim), subject.guarded
+    for case, params in enumerate(cases.params):
+        own = subject.call("pair_integrals_cov", (*args, params), (len(pairs),) * 2, params)
+        if own is None:
+            continue
+        if not _is_covariance(own):
+            problem = f"Σ for the pairs {pairs.tolist()} is not symmetric and semidefinite"
+            raise subject.failure("pair_integrals_cov()", problem, params)
+        if case < 2:
+            cubature = FromStdf(family, params, PairSlices(family, pairs, params))
+            # The tables behind this cubature have an error near 1e-6 that it does not estimate.
+            if found := cubature_mismatch(own, cubature, np.ones(own.shape), 1e-5):
+                entry = f"the pairs {pairs[found[0]].tolist()} and {pairs[found[1]].tolist()}"
+                raise subject.failure("pair_integrals_cov()", f"for {entry} {found[2]}", params)
+
+
+def _is_covariance(own: Floats) -> bool:
+    rounding = 1e-10 + 1e-6 * np.abs(own).max()
+    return bool(np.abs(own - own.T).max() <= rounding and np.linalg.eigvalsh(own)[0] >= -rounding)
+
+
 def _check_values(subject: Subject, cases: Cases, request: _Request) -> None:
     for params in cases.params:
         if (own := request.own(subject, params)) is None:
@@ -120,8 +146,8 @@ def _check_covariance(
     def cubature(level: int) -> Approx:
         return Approx(*_core.covariance(powers, partial(subject.stdf, params=params), level))
 
-    rounding, masses = 1e-10 + 1e-6 * np.abs(own).max(), _masses(powers)
-    if np.abs(own - own.T).max() > rounding or np.linalg.eigvalsh(own)[0] < -rounding:
+    masses = _masses(powers)
+    if not _is_covariance(own):
         problem = f"Σ for the powers {powers.tolist()} is not symmetric and semidefinite"
         raise subject.failure("integrals_cov()", problem, params)
     if by_cubature and (found := cubature_mismatch(own, cubature, masses * masses.T, 1e-6)):

@@ -18,6 +18,7 @@ _AXIOMS = (
 _OPTIONAL = {
     "stdf_gradient": derivatives.stdf_gradient,
     "stdf_jacobian": derivatives.stdf_jacobian,
+    "constraints_jacobian": derivatives.constraints_jacobian,
     "spectral_atoms": fitting.spectral_atoms,
     "integrals": integrals.integrals,
     "integrals_jacobian": integrals.integrals_jacobian,
@@ -25,6 +26,7 @@ _OPTIONAL = {
     "pair_stdf": margins.pair_stdf,
     "pair_integrals": integrals.pair_integrals,
     "pair_integrals_jacobian": integrals.pair_integrals_jacobian,
+    "pair_integrals_cov": integrals.pair_integrals_cov,
     "tail_copula": margins.tail_copula,
     "sample": sampler.sample,
     "spectral_sample": sampler.spectral_sample,

@@ -8,6 +8,7 @@ from scipy import optimize
 from taildep._arrays import Floats
 from taildep._estimation.problem import Criterion
 from taildep._estimation.search import Minimum
+from taildep._plugins.family import overrides
 
 # The ends are left to the general search, which comes near them only if the data lead there.
 _SCAN = (0.02, 0.2, 0.4, 0.6, 0.8, 0.98)
@@ -21,6 +22,8 @@ def scalar_minima(criterion: Criterion, anchor: Floats) -> list[Minimum]:
     problem, space = criterion.problem, criterion.problem.space
     if len(problem.indices) != 1 or space.constraints is not None:
         return []
+    if problem.root.rank > 1 and overrides(problem.moment_map.family.family, "starts"):
+        return []  # It may know of a minimum that is too narrow for the scan.
     parameter = space.parameters[problem.indices[0]]
     if not np.isfinite(width := parameter.upper - parameter.lower):
         return []

@@ -76,7 +76,7 @@ class GuardedFamily:
     def jacobian(self, x: Floats, params: Floats, indices: Sequence[int]) -> Floats:
         own = self._optional("stdf_jacobian", (len(x), len(params)), (read_only(x),), params)
         if own is not None:
-            return own[:, indices]
+            return own if len(indices) == len(params) else own[:, indices]
         return self.space.differences(lambda at: self.stdf(x, at), params, indices)
 
     def integrals(self, powers: Powers, params: Floats) -> Floats | None:

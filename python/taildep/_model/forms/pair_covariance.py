@@ -109,6 +109,9 @@ class FromStdf:
 
     def _means(self, margins: list[tuple[int, ...]], level: int) -> Floats:
         """For margins of one width, a row of means and then rows of their deviations."""
+        if len(margins[0]) == 3:
+            fine, coarse = (self._triple_means(margins, panels << level) for panels in (5, 3))
+            return np.array([fine, coarse - fine])
         # A shared variable is the larger of two uniforms, whose density is 2x.
         shared = 4 - len(margins[0])
         rule = _core.Cubature.for_monomials([[1] * shared + [0] * (4 - 2 * shared)], level)
@@ -120,6 +123,15 @@ class FromStdf:
         batches = (margins[start : start + 64] for start in range(0, len(margins), 64))
         result: Floats = 2**shared * np.hstack([over(batch) for batch in batches])
         return result
+
+    def _triple_means(self, margins: list[tuple[int, ...]], panels: int) -> Floats:
+        """∫ 2 x₁ ℓ, by homogeneity from the faces. Triples are many, so the rule is a lean one."""
+        t, weights = gauss_panels(cosine_breaks(panels), 6)
+        square = np.array(np.meshgrid(t, t, indexing="ij")).reshape(2, -1).T
+        x = np.vstack([np.insert(square, face, 1.0, axis=1) for face in range(3)])
+        weighted = np.tile(np.outer(weights, weights).ravel(), 3) * x[:, 0] * (2 / 5)
+        batches = (margins[start : start + 64] for start in range(0, len(margins), 64))
+        return np.concatenate([weighted @ self._stdf(x, batch) for batch in batches])
 
     def _line_terms(self, panels: int) -> Floats:
         """∫ (H_a H_b − A_a H_b − H_a A_b) dΛ, where H sums h over a pair's two variables."""
