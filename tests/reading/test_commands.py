@@ -19,10 +19,11 @@ def test_every_flag_reaches_the_reader(taildep_command, saved):
     days = pd.date_range("2020-01-01", periods=300).strftime("%d/%m/%Y")
     frame = pd.DataFrame(prices, index=days.rename("Цена"), columns=["1", "2"])
     text = frame[::-1].to_csv(sep=":", decimal=",", float_format="%.3f")
-    path = saved(f"First\na:b\n1:2\n3:4\n\nВторой\n{text}".encode("cp1251"))
+    title = "Цены"
+    path = saved(f"First\na:b\n1:2\n3:4\n\n{title}\n{text}".encode("cp1251"))
     status, out, err = taildep_command(
         *("fit", path, "--family", "logistic", "-k", 30, "--json", "--nan-policy", "omit"),
-        *("--table", "второй", "--na-values", "-99,-999", "--keep-values", "999", "--prices"),
+        *("--table", "цены", "--na-values", "-99,-999", "--keep-values", "999", "--prices"),
         *("--header", "yes", "--separator", ":", "--decimal", ",", "--dates", "dmy"),
         *("--encoding", "cp1251", "--columns", "2,1", "--cov", "hac", "--bandwidth", 3),
     )

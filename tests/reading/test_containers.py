@@ -18,9 +18,9 @@ import xlwt
 import taildep as td
 from taildep._reading import limits
 
-VALUES = np.random.default_rng(3).standard_normal((30, 2)).round(3) + [0, 50]
+VALUES = np.random.default_rng(3).normal([0, 50], size=(30, 2)).round(3)
 DAYS = pd.date_range("2020-01-01", periods=30, name="date")
-FRAME = pd.DataFrame(VALUES.round(3), columns=["a", "b"], index=DAYS)
+FRAME = pd.DataFrame(VALUES, columns=["a", "b"], index=DAYS)
 TEXT = FRAME.to_csv()
 ROWS = [["date", "a", "b"], *([day.date(), *row] for day, *row in FRAME.itertuples())]
 

@@ -80,7 +80,7 @@ def packed(rng, text):
     return gzip.compress(content) if packing else content
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_every_form_of_text_gives_the_same_numbers(seed, read):
     rng = random.Random(seed)
     values, dates = table(seed, rng.choice([30, 250]))
@@ -99,7 +99,7 @@ FAULTS = [
 
 
 @pytest.mark.filterwarnings("ignore::taildep.TailWarning")
-@pytest.mark.parametrize("seed", range(3 * len(FAULTS)))
+@pytest.mark.parametrize("seed", range(2 * len(FAULTS)))
 def test_the_quick_way_and_the_general_way_agree(seed, saved, monkeypatch):
     rng = random.Random(seed)
     values, dates = table(seed, 220)

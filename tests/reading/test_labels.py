@@ -35,6 +35,7 @@ def warned(code, read, content, **options):
         *((DAYS.strftime(form), DAYS) for form in ("%A, %B %d, %Y", "%Y年%m月%d日", "%Y%m%d")),
         *((MONTHS.strftime(form), MONTHS) for form in ("%Y%m", "%Y-%m", "%YM%m", "%m/%Y", "%b %Y")),
         (MONTHS.strftime("%d.%m.%Y"), MONTHS),
+        (DAYS.strftime("%d%m%Y"), DAYS),
         (DAYS.strftime("%d. %b %Y").str.replace("Dec", "Dez").str.replace("Feb", "févr."), DAYS),
         (QUARTERS.astype(str), QUARTERS.to_timestamp()),
         (HOURS.strftime("%m/%d/%Y %I:%M %p"), HOURS),
@@ -52,6 +53,10 @@ def test_dates_label_the_rows_and_put_them_in_time_order(read, labels, expected,
     np.testing.assert_array_equal(frame.to_numpy(), RETURNS)
     assert list(frame.index) == list(expected)
     assert ("newest first" in " ".join(frame.attrs["notes"])) == (order.step == -1)
+
+
+def test_six_digits_under_the_name_of_a_date(read):
+    assert list(read(text(DAYS.strftime("%y%m%d"), name="Date")).index) == list(DAYS)
 
 
 def test_dates_in_several_columns(read):
@@ -155,6 +160,7 @@ def test_a_missing_price_leaves_two_returns_missing(read):
 
 def test_doubts_about_prices(read, refusal):
     warned("prices", read, text(DAYS, PRICES))
+    warned("prices", read, text([1.5] * 60, PRICES))
     warned("prices", read, text(DAYS, np.exp(RETURNS)), prices=True)
     warned("row-order", read, text(range(60, 0, -1), PRICES), prices=True)
     assert "cannot be prices" in refusal(text(DAYS), prices=True)

@@ -19,6 +19,7 @@ MEANS = "{},{}\n".format(*VALUES.mean(axis=0))
         ("Rows:,12\n\n" + BODY, "x1 x2", "no header"),
         ("2021\na,b\n" + BODY, "a b", "'2021' (1)"),
         ("# made by a script\n# a b\n" + BODY.replace(",", " "), "a b", "above"),
+        ("# made by a short script\n" + BODY.replace(",", " "), "x1 x2", "above"),
         ("sep=;\na;b\n" + BODY.replace(",", ";"), "a b", None),
         ("a,b\n(%),(%)\n" + BODY, "a b", "above"),
         ("date,a,b\n,EUR,EUR\n" + DATED, "a b", "above"),
@@ -27,7 +28,7 @@ MEANS = "{},{}\n".format(*VALUES.mean(axis=0))
         ("0,1\n" + BODY, "0 1", "though it holds numbers"),
         ("Date,0.5,10\n" + DATED, "0.5 10", "though it holds numbers"),
         (",7203,6758\n" + DATED, "7203 6758", "though it holds numbers"),
-        ("a,a\n" + BODY, "a_1 a_2", "Numbered the 2 columns"),
+        ("a,a\n" + BODY, "a_1 a_2", "share a name"),
         ('"a\nb",c\n' + BODY, None, None),
         ("a,b,c\n" + BODY.replace("\n", ",\n"), "a b", "'c' as empty"),
         ("a,b,c\n" + BODY.replace("\n", ",ok\n"), "a b", "'c' as text"),
@@ -96,15 +97,20 @@ def test_header_settles_a_first_row_of_numbers(read):
 
 
 def test_rows_of_missing_values_under_a_label_are_rows(read):
-    frame = read("firm,a,b\nA,NA,NA\nB,1.5,2.5\nC,,\nD,3.5,0.5\nTotal SA,0.5,1.5\n")
-    assert list(frame.index) == ["A", "B", "C", "D", "Total SA"]
-    assert frame["a"].isna().tolist() == [True, False, True, False, False]
+    frame = read("firm,a,b\nA,NA,NA\nB,1.5,2.5\nC,,\nD,3.5,0.5\nTotal SA,0.5,1.5\nALL,1,2\n")
+    assert list(frame.index) == ["A", "B", "C", "D", "Total SA", "ALL"]
+    assert frame["a"].isna().tolist() == [True, False, True, False, False, False]
 
 
 def test_a_total_among_the_rows_draws_a_warning(read):
     with pytest.warns(td.TailWarning, match="line 3") as caught:
         read("firm,a,b\nA,1.5,2.5\nSubtotal,1.5,2.5\nB,3.5,0.5\n")
     assert caught[0].message.code == "totals"
+
+
+def test_a_last_row_near_the_totals_draws_a_warning(read):
+    with pytest.warns(td.TailWarning, match="line 14"):
+        read("a,b\n" + BODY + "{},{}\n".format(*1.02 * VALUES.sum(axis=0)))
 
 
 SEVERAL = (

@@ -75,7 +75,15 @@ def with_codes(codes, scale=1):
 
 
 @pytest.mark.parametrize(
-    ("codes", "scale"), [([-99.99] * 2, 9), ([-999, -99.99], 1), ([9999] * 3, 1), ([-999] * 9, 1e4)]
+    ("codes", "scale"),
+    [
+        ([-99.99] * 2, 9),
+        ([-999, -99.99], 1),
+        ([9999] * 3, 1),
+        ([-999] * 9, 1e4),
+        ([-32768] * 2, 9),
+        ([1e20] * 2, 1),
+    ],
 )
 def test_a_repeated_sentinel_stops_the_run_until_it_is_explained(read, refusal, codes, scale):
     text = with_codes(codes, scale).to_csv(index=False)

@@ -39,6 +39,8 @@ def test_names_are_matched_when_that_is_unambiguous():
         "site,x,y\nb,1,2.5\na,3,4\nunused,5,6\n",
         "Sites\n\nsite;x;y\nB ;1;2,5\nA;3;4\n",
         "b,1,2.5\na,3,4\n",
+        "site,x,y,remark\nb,1,2.5,moved\na,3,4,\n",
+        "Site,Position,\nname,x,y\nb,1,2.5\na,3,4\n",
         "y,x,site\n1,2.5,b\n3,4,a\n",
         '"x" "y"\n"b" 1 2.5\n"a" 3 4\n',
         ",site,x,y\n0,b,1,2.5\n1,a,3,4\n",
@@ -51,9 +53,17 @@ def test_locations_follow_the_fitted_columns(saved, text):
     assert values.value(f"@{saved(text)}", ["a", "b"]) == [[3, 4], [1, 2.5]]
 
 
-@pytest.mark.parametrize("text", ["from,to\nC,a\nc,b\n", "c,a\nc,b\n", "i,j\n2,0\n2,1\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["from,to\nC,a\nc,b\n", "c,a\nc,b\n", "i,j\n2,0\n2,1\n", "to,from,why\na,c,owns\nb,c,owns\n"],
+)
 def test_edges_become_indices(saved, text):
     assert values.value(f"@{saved(text)}", ["a", "b", "c"]) == [[2, 0], [2, 1]]
+
+
+def test_pairs_with_further_values_are_passed_as_they_are(saved):
+    path = saved("from,to,weight\na,b,0.5\nb,a,0.25\n")
+    assert values.value(f"@{path}", ["a", "b"]) == [["a", "b", 0.5], ["b", "a", 0.25]]
 
 
 def test_a_matrix_from_npy_keeps_its_first_row(saved):
@@ -71,6 +81,8 @@ def test_a_matrix_from_npy_keeps_its_first_row(saved):
         ("x;y\n1,234;2\n3;4\n", "ambiguous"),
         ("0,1\n1,0\n", "names or data"),
         ("x,y\n", "empty"),
+        ("site,x\na,1 km\nb,2 km\n", "line 2 holds '1 km'"),
+        ("from,to\na,b\nb,z\n", "line 3 .* no column named 'z'"),
     ],
 )
 def test_a_faulty_table_is_refused(saved, text, cause):

@@ -6,6 +6,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from taildep._cli.output import tell
 from taildep._plugins import registry
 from taildep._plugins.family import Family
 from taildep._reading.names import Names
@@ -84,7 +85,10 @@ def _table(text: str, columns: Sequence[str]) -> tuple[list[str], list[list[Any]
 
     if text == "@":
         raise ValueError("@ must be followed by the name of a file")
-    return read_option_table(text[1:], columns)
+    table = read_option_table(text[1:], columns)
+    for note in table.notes:
+        tell("note", note)
+    return table.header, table.rows
 
 
 def number(text: str, flag: str) -> float:

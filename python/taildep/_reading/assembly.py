@@ -10,13 +10,13 @@ from taildep._arrays import Floats
 from taildep._errors import DataError, TailWarning
 from taildep._reading import prices, sentinels
 from taildep._reading.columns import Described, Use, describe_columns
-from taildep._reading.dates import Labels, direction
+from taildep._reading.dates import Labels
 from taildep._reading.grid import Column, RawTable
 from taildep._reading.labels import row_labels, time_order
 from taildep._reading.names import Names
 from taildep._reading.options import Options, setting
 from taildep._reading.profile import SUMMARY
-from taildep._reading.totals import summary_rows
+from taildep._reading.totals import may_end_in_total, summary_rows
 from taildep._text import listing
 
 
@@ -36,8 +36,7 @@ class Assembly:
         self._check_sentinels(values)
         labels, used = row_labels(table, columns, [c.position for c in chosen], self._options)
         self._note_columns(columns, chosen, used, labels)
-        # Before the rows are put in time order, which would hide that they were sorted by size.
-        is_by_size = not (labels.time is not None and direction(labels.time)) and any(
+        is_by_size = not isinstance(labels.index, pd.DatetimeIndex) and any(
             c.use is Use.VARIABLE and c.parsed and prices.is_sorted(c.parsed.values)
             for c in columns
         )
@@ -54,7 +53,7 @@ class Assembly:
             self._doubt_levels([name for name, v in values.items() if prices.roughness(v) > 1.2])
             values, index = {name: prices.log_returns(v) for name, v in values.items()}, index[1:]
             table.notes.append("Turned the prices into log-returns, which uses up the first row.")
-        elif not is_by_size or labels.time is not None:
+        elif not is_by_size:
             self._doubt_levels([name for name, v in values.items() if prices.look_like_prices(v)])
         owned = {name: np.require(v, np.float64, ["C", "W"]) for name, v in values.items()}
         frame = pd.DataFrame(owned, index=index, copy=False)
@@ -68,7 +67,8 @@ class Assembly:
         trial = dataclasses.replace(table, notes=list(table.notes))
         columns = describe_columns(trial, self._options)
         variables = [c.parsed for c in columns if c.parsed and c.use is Use.VARIABLE]
-        if count := summary_rows([parsed.values for parsed in variables if not parsed.problem]):
+        sound = [parsed.values for parsed in variables if not parsed.problem]
+        if count := summary_rows(sound):
             places = " and ".join(map(table.place, range(-count, 0)))
             note = f"Set aside {places}: the totals or averages of the rows above."
             trial = dataclasses.replace(
@@ -78,6 +78,12 @@ class Assembly:
                 notes=[*table.notes, note],
             )
             columns = describe_columns(trial, self._options)
+        elif may_end_in_total(sound):
+            text = (
+                f"{table.place(-1)} of {table.source} is close to the sum of the rows above, but "
+                "was read as an observation; delete it if it is a total"
+            )
+            self.doubts.append(TailWarning(text, "totals"))
         self._table = trial
         if table.has_row_names and columns[0].use is Use.VARIABLE:
             raise DataError(
@@ -165,7 +171,7 @@ class Assembly:
                 repr(c.name) if table.names[c.position] else f"{c.position + 1}" for c in found
             )
 
-        if used:
+        if used and used[0] not in chosen:
             kind = "row labels" if labels.time is None else "the dates of the rows"
             table.notes.append(f"Set aside column {shown(used)} as {kind}.")
         if labels.note:

@@ -8,7 +8,7 @@ from taildep._reading.encoding import as_utf8
 from taildep._reading.grid import Grid, Row, quoted
 from taildep._reading.separators import detect_separator, split
 from taildep._reading.source import Document, Source, documents
-from taildep._reading.spelling import Stored
+from taildep._reading.spelling import Kind, Stored, kind_of
 from taildep._text import listing
 
 
@@ -81,7 +81,16 @@ def _table_rows(grid: Grid) -> list[int]:
         is_comment = grid.rows[row][0].startswith("# ") and len(grid.rows[row]) != length
         return filled[row] == 1 or is_comment
 
-    start = next(position for position, row in enumerate(rows) if not is_note(row))
+    start = next((position for position, row in enumerate(rows) if not is_note(row)), 0)
+    # A row of groups has fewer cells than the names below it, and none of them over the last.
+    if (
+        len(rows) > start + 2
+        and len(grid.rows[rows[start]]) == len(below := grid.rows[rows[start + 1]])
+        and not grid.rows[rows[start]][-1].strip()
+        and all(kind_of(cell) is Kind.WORD for cell in below)
+        and Kind.NUMBER in map(kind_of, grid.rows[rows[start + 2]])
+    ):
+        start += 1
     # Above numbers, a row with one name is a header whose first cell is empty.
     if start and filled[above := rows[start - 1]] == 1 and not grid.rows[above][0].strip():
         start -= grid.rows[above][-1].strip() != "" and length == 2

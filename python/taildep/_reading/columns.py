@@ -15,11 +15,10 @@ from taildep._reading.numbers import NumberReader, Parsed
 from taildep._reading.options import Options
 from taildep._reading.sentinels import equals
 from taildep._reading.spelling import MISSING, SPREADSHEET_ERROR, Kind, kind_of
+from taildep._text import listing
 
 # A number with a unit, or in a spelling that is not understood, which must not pass for text.
-_NEARLY_NUMBER = re.compile(
-    r"[\W_]*\d[\d.,' ]*(?:\D*|\d)|[\W_]+\d[\d.,' ]*\D*|\w{1,3}\W* \d[\d.,]*"
-)
+_NEARLY_NUMBER = re.compile(r"[\W_]*\d[\d.,' ]*\D*|\D{1,4}\d+[.,]\d[\d.,]*")
 
 
 class Use(enum.Enum):
@@ -30,7 +29,7 @@ class Use(enum.Enum):
     EMPTY = "empty"
 
 
-@dataclass
+@dataclass(eq=False)
 class Described:
     position: int
     name: str
@@ -48,8 +47,10 @@ def describe_columns(table: RawTable, options: Options) -> list[Described]:
     for position, name in enumerate(_distinct_names(table)):
         column = Described(position, name, _use(table.columns[position], missing, is_first))
         if column.use is Use.VARIABLE:
-            column.parsed = _without(reader.read(position), options.na_values.numbers)
+            column.parsed = reader.read(position)
             _look_for_labels(column, table, is_first)
+        if column.use is Use.VARIABLE:
+            _blank_codes(column, options.na_values.numbers)
         is_first = is_first and column.use is Use.EMPTY
         found.append(column)
     _restore_ranks(found, table)
@@ -71,8 +72,12 @@ def _distinct_names(table: RawTable) -> list[str]:
             new += "_"
         taken.add(new)
         names.append(new)
-    for name, count in used.items():
-        table.notes.append(f"Numbered the {count} columns named {name!r}, as in {name + '_1'!r}.")
+    if used:
+        example = f"{next(iter(used))}_1"
+        repeated = listing(map(repr, used), 3)
+        table.notes.append(
+            f"Numbered the columns that share a name ({repeated}), as in {example!r}."
+        )
     return names
 
 
@@ -91,7 +96,7 @@ def _use(cells: Column, missing: frozenset[str], is_first: bool) -> Use:
     if not present:
         return Use.EMPTY
     nearly = sum(
-        bool(_NEARLY_NUMBER.fullmatch(cell) or SPREADSHEET_ERROR.fullmatch(cell))
+        bool(_NEARLY_NUMBER.fullmatch(cell[:100]) or SPREADSHEET_ERROR.fullmatch(cell))
         for cell in present
     )
     # Names of rows, such as tickers, may include a few that are numbers.
@@ -102,22 +107,26 @@ def _use(cells: Column, missing: frozenset[str], is_first: bool) -> Use:
     return Use.VARIABLE if is_numeric else Use.TEXT
 
 
-def _without(parsed: Parsed, codes: tuple[float, ...]) -> Parsed:
-    values = parsed.values
+def _blank_codes(column: Described, codes: tuple[float, ...]) -> None:
+    assert column.parsed is not None
+    values = column.parsed.values
     for code in codes:
         values = np.where(equals(values, code), np.nan, values)
-    return replace(parsed, values=values)
+    column.parsed = replace(column.parsed, values=values)
+    if not column.parsed.problem and np.isnan(values[0]) and np.isnan(values).all():
+        column.use = Use.EMPTY
 
 
 def _look_for_labels(column: Described, table: RawTable, is_first: bool) -> None:
     assert column.parsed is not None
-    values = column.parsed.values
+    values, name = column.parsed.values, table.names[column.position]
     if (is_absent := np.isnan(values)).any():
         values = values[~is_absent]
-    if not len(values):
-        column.use = Use.VARIABLE if column.parsed.problem else Use.EMPTY
-    elif 2 * len(values) > len(is_absent) and not column.parsed.is_percent:
-        name = table.names[column.position]
+    elif dates := counters.undelimited_dates(values, name):
+        table.columns[column.position] = np.array(dates, dtype=object)
+        column.use, column.parsed = Use.DATES, None
+        return
+    if 2 * len(values) > len(is_absent) and not column.parsed.is_percent:
         is_unnamed = is_first and not name and any(table.names)
         column.labels = counters.numeric_labels(
             values, name, is_first=is_first, is_unnamed=is_unnamed

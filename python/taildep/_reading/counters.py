@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from taildep._arrays import Floats
+from taildep._reading.date_spelling import spell_date
 from taildep._reading.dates import Labels, days_from, direction
 from taildep._reading.label_names import names_axis, names_calendar, names_counter
 
@@ -43,6 +44,20 @@ def numeric_labels(values: Floats, name: str, *, is_first: bool, is_unnamed: boo
     else:
         tells_time = is_calendar and (_within(values, *_YEARS) or _is_serial(values))
     return Labels(pd.Index(values.astype(np.int64)), values if tells_time else None)
+
+
+def undelimited_dates(values: Floats, name: str) -> list[str] | None:
+    """31122020, or under the name of a date 311220, with the slashes that show its fields."""
+    is_calendar = names_calendar(name)
+    if not (is_calendar or len(values) >= _ROWS_TO_JUDGE) or not _is_whole(values):
+        return None
+    is_long = _within(values, 1_010_000, 31_319_999) and _within(values % 10_000, *_YEARS)
+    is_short = is_calendar and _within(values, 101, 999_999) and values.max() > _SERIAL_DAYS[1]
+    if not (is_long or is_short) or _compact_dates(values) is not None:
+        return None
+    digits = (f"{value:0{8 if is_long else 6}.0f}" for value in values.tolist())
+    texts = [f"{text[:2]}/{text[2:4]}/{text[4:]}" for text in digits]
+    return texts if all(map(spell_date, texts)) else None
 
 
 def is_ranks(values: Floats) -> bool:

@@ -10,6 +10,7 @@ from taildep._reading import header, limits
 from taildep._reading.grid import Candidate, Grid, RawTable, Row, quoted
 from taildep._reading.layout import Block, find_blocks
 from taildep._reading.options import WHITESPACE, Options, setting
+from taildep._reading.spelling import Kind, kind_of
 from taildep._text import listing
 
 
@@ -111,5 +112,5 @@ def _notes(grid: Grid, block: Block, named_by: list[int], surroundings: range) -
         yield f"Skipped {count} empty {grid.unit}(s) within the data."
     if not block.heading:
         yield "The table has no header, so its columns are named x1, x2, … by position."
-    elif any(cell.strip().isdecimal() for cell in grid.rows[named_by[-1]]):
+    elif Kind.NUMBER in map(kind_of, grid.rows[named_by[-1]]):
         yield f"Took {grid.unit} {grid.lines[named_by[-1]]} as the header, though it holds numbers."

@@ -6,14 +6,14 @@ from taildep._reading.names import folded
 
 _CALENDAR = re.compile(
     r"(?:.*[ _.])?(?:date|datum|fecha|datetime|timestamp)|date[ _.].*|caldt|yyyy(?:mm(?:dd)?)?"
-    r"|year|yr|jahr|month|monat|day|week|quarter|period|hour|yearmonth"
+    r"|year|yr|jahr|month|monat|day|week|quarter|hour|yearmonth"
 )
 _COUNTER = re.compile(
     r"(?:.*[ _.])?id|unnamed: 0|\.\.\.1|_+index_level_\d_+|#|no\.?|nr\.?|obs|observation|idx"
     r"|row[ _.]?(?:names?|number|num|no|id)?"
 )
 # Variables have these names too, so the values must also run one way.
-_EITHER = re.compile(r"time|t|index|step|zeit")
+_EITHER = re.compile(r"time|t|period|index|step|zeit")
 
 
 def names_calendar(name: str) -> bool:

@@ -21,9 +21,9 @@ def row_labels(
 ) -> tuple[Labels, list[Described]]:
     """The labels, and the columns that they come from: dates if there are any."""
     fitted = set(chosen)
-    spare = [column for column in columns if column.position not in fitted]
+    spare = [c for c in columns if c.position not in fitted or _is_dates(c)]
     dated = [c for c in spare if c.use is Use.DATES or (c.labels and c.labels.time is not None)]
-    dated.sort(key=lambda column: column.use is not Use.DATES and not _is_calendar(column))
+    dated.sort(key=lambda column: not _is_dates(column))
     others = [column for column in spare if column.use is Use.COUNTER or _names_rows(table, column)]
     if not (dated or others):
         return Labels(pd.Index(table.lines, name=table.unit, copy=False)), []
@@ -45,8 +45,9 @@ def _names_rows(table: RawTable, column: Described) -> bool:
     return column.use is Use.TEXT and 2 * len(set(cells)) > len(cells)
 
 
-def _is_calendar(column: Described) -> bool:
-    return column.labels is not None and isinstance(column.labels.index, pd.DatetimeIndex)
+def _is_dates(column: Described) -> bool:
+    index = column.labels and column.labels.index
+    return column.use is Use.DATES or isinstance(index, pd.DatetimeIndex)
 
 
 def _as_text(cells: Column) -> list[str]:

@@ -96,6 +96,8 @@ class _Finder:
 
     def _is_heading(self, row: int, profile: Profile) -> bool:
         cells = self._rows[row]
+        if cells[0].startswith("# ") and len(cells) not in (profile.length, profile.length - 1):
+            return False
         is_short = len(cells) < profile.length
         has_words = is_short or bool(profile.intruders(cells))
         return has_words and profile.is_covered_by(cells)

@@ -1,28 +1,36 @@
 """The table behind an option's `@FILE`: edges, pairs, locations, points or weights."""
 
 import math
+import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from taildep._errors import DataError
 from taildep._reading.cells import read_grid
 from taildep._reading.grid import Grid, RawTable, quoted
-from taildep._reading.names import Names
+from taildep._reading.names import Names, folded
 from taildep._reading.numbers import NumberReader
 from taildep._reading.options import Options
-from taildep._reading.profile import SUMMARY
 from taildep._reading.source import Source
 from taildep._reading.spelling import MISSING, Kind, kind_of
 from taildep._text import listing
 
+_REVERSED_EDGES = (["to", "from"], ["child", "parent"], ["target", "source"])
 
-def read_option_table(path: Source, columns: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
-    """The header, if any, and the rows.
 
-    A table of column names, such as edges, becomes their indices. Numbers that are labelled by
-    column name, such as locations, follow the fitted columns.
+class OptionTable(NamedTuple):
+    #: Empty if the file has none.
+    header: list[str]
+    rows: list[list[Any]]
+    notes: list[str]
+
+
+def read_option_table(path: Source, columns: Sequence[str]) -> OptionTable:
+    """A table of column names, such as edges, becomes their indices.
+
+    Numbers that are labelled by column name, such as locations, follow the fitted columns.
     """
     grid, known = read_grid(path), Names(columns)
     start = int(_has_header(grid, known))
@@ -33,16 +41,33 @@ def read_option_table(path: Source, columns: Sequence[str]) -> tuple[list[str], 
     label = _label_column(grid, rows, columns)
     if label != 0 and header and not header[0]:
         positions.remove(0)  # The row numbers that R and pandas write.
-    if columns and _holds_names(grid, rows, positions, columns):
-        return header, [[known.position(grid.rows[i][j]) for j in positions] for i in rows]
-    if label is None:
-        if SUMMARY.fullmatch(grid.rows[-1][0].lower()):
-            raise DataError(f"{grid.place(-1)} is a summary of the other rows; delete it")
-        found = _cells(grid, rows, positions)
-    else:
+    if label is not None:
         positions.remove(label)
-        found = _cells(grid, _rows_of(grid, rows, label, columns), positions)
-    return [header[j] for j in positions] if header else [], found
+    is_names = label is None and bool(columns) and _holds_names(grid, rows, positions, columns)
+    remarks = [j for j in positions if _are_remarks([grid.rows[i][j] for i in rows], known)]
+    if not (label is not None or is_names) or len(positions) - len(remarks) <= is_names:
+        remarks = []
+    positions = [j for j in positions if j not in remarks]
+    if header and [folded(header[j]) for j in positions] in _REVERSED_EDGES:
+        positions.reverse()
+    if is_names:
+        found = [[_index(grid, i, j, known) for j in positions] for i in rows]
+    else:
+        chosen = rows if label is None else _rows_of(grid, rows, label, columns)
+        found = _cells(grid, chosen, positions)
+    notes = [f"Set aside column {j + 1} of {grid.source} as text." for j in remarks]
+    return OptionTable([header[j] for j in positions] if header else [], found, notes)
+
+
+def _are_remarks(cells: list[str], known: Names) -> bool:
+    return not any(known.candidates(cell) or re.search(r"\d", cell) for cell in cells)
+
+
+def _index(grid: Grid, row: int, position: int, known: Names) -> int:
+    try:
+        return known.position(grid.rows[row][position])
+    except DataError as error:
+        raise DataError(f"{grid.place(row)}: {error}") from None
 
 
 def _has_header(grid: Grid, known: Names) -> bool:
@@ -68,7 +93,8 @@ def _has_header(grid: Grid, known: Names) -> bool:
 def _holds_names(grid: Grid, rows: range, positions: list[int], columns: Sequence[str]) -> bool:
     cells = {grid.rows[i][j] for i in rows for j in positions}
     are_indices = all(cell.isdecimal() and int(cell) < len(columns) for cell in cells)
-    return Kind.NUMBER not in map(kind_of, cells) or (cells <= set(columns) and not are_indices)
+    has_numbers = any(re.match(r"\W*\d", cell) for cell in cells - set(columns))
+    return not (has_numbers or are_indices)
 
 
 def _label_column(grid: Grid, rows: range, columns: Sequence[str]) -> int | None:
@@ -77,6 +103,9 @@ def _label_column(grid: Grid, rows: range, columns: Sequence[str]) -> int | None
         return None
     labels = [Names([grid.rows[i][j] for i in rows]) for j in range(width)]
     has_numbers = [Kind.NUMBER in (kind_of(grid.rows[i][j]) for i in rows) for j in range(width)]
+    known = Names(columns)
+    if not has_numbers[1] and all(known.candidates(c) for i in rows for c in grid.rows[i][:2]):
+        return None  # Pairs of names with further values, which a plugin may want as they are.
     for j in range(width):
         is_eligible = (j == 0 or not has_numbers[j]) and any(has_numbers[:j] + has_numbers[j + 1 :])
         if is_eligible and all(map(labels[j].candidates, columns)):
@@ -101,7 +130,7 @@ def _cells(grid: Grid, rows: Sequence[int], positions: list[int]) -> list[list[A
     for position, column in enumerate(table.columns):
         if absent := [row for row, cell in zip(rows, column, strict=True) if cell in MISSING]:
             raise DataError(f"{grid.place(absent[0])} has a missing value")
-        if Kind.NUMBER not in map(kind_of, column):
+        if not any(re.search(r"\d", cell) and not cell[0].isalpha() for cell in column):
             found.append(list(column))
             continue
         parsed = reader.read(position)

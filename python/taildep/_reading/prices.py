@@ -14,7 +14,11 @@ def log_returns(prices: Floats) -> Floats:
 
 
 def is_sorted(values: Floats) -> bool:
-    return bool(direction(_sample(values))) and bool(direction(values[~np.isnan(values)]))
+    sample = _sample(values)
+    if len(sample) < 2 or not direction(sample):
+        return False
+    present = values[~np.isnan(values)]
+    return bool(direction(present) and present[0] != present[-1])
 
 
 def roughness(values: Floats) -> float:
@@ -30,7 +34,8 @@ def roughness(values: Floats) -> float:
 
 
 def look_like_prices(values: Floats) -> bool:
-    return roughness(values) < min(0.7, max(0.05, 30 / max(1, len(_sample(values)))))
+    limit = min(0.7, max(0.05, 30 / max(1, len(_sample(values)))))
+    return roughness(values) < limit and not is_sorted(values)
 
 
 def _sample(values: Floats) -> Floats:

@@ -65,9 +65,11 @@ class Profile:
         for j, (kind, usual) in enumerate(zip(kinds, self.kinds, strict=False)):
             if kind is Kind.WORD and (j == first or usual is not Kind.NUMBER):
                 is_category = sum(other[j] == row[j] for other in self.sample) > 1
-                # Among names, "Max Re" and "Total SA" are companies.
+                # Among names, "Max Re", "Total SA" and "ALL" are companies.
                 label = folded(row[j])
-                is_name = usual is Kind.WORD and " " in label and not label.endswith("total")
+                is_ticker = row[j].isupper() and len(label) <= 3
+                is_phrase = " " in label and not label.endswith("total")
+                is_name = usual is Kind.WORD and (is_ticker or is_phrase)
                 if SUMMARY.fullmatch(label) and not (is_category or is_name):
                     return True
         return False

@@ -78,7 +78,8 @@ def _exact_floats() -> dict[str, Any]:
 def _sample_table(text: LongText, source: str, options: Options) -> RawTable | None:
     """The table in the first and last lines, if it has no gaps and runs to their end."""
     lines = text.head + text.tail
-    content = b"".join(lines)
+    if b"\0" in (content := b"".join(lines)):
+        return None
     try:
         grid = split(content, options.separator or detect_separator(content), source)
         blocks = [block for block in find_blocks(grid, options) if not block.is_minor]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taildep._arrays import Floats, Mask
+from taildep._arrays import Floats, Indices, Mask
 
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 10) for part in range(4)]
 _CODES = [sign * code for code in _NINES for sign in (-1, 1)]
 _HEAP = 5
+_REMOTE = 50
 
 
 @dataclass(frozen=True)
@@ -26,29 +27,44 @@ class Suspect:
 def equals(values: Floats, code: float) -> Mask:
     found: Mask = values == code
     # A file of single precision holds -99.99 as -99.98999786.
-    if code % 1 and abs(code) < 1e4:
+    if abs(code) < 1e4 and code % 1:
         found |= values == float(np.float32(code))
     return found
 
 
 def suspects(values: Floats, kept: tuple[float, ...]) -> Iterator[Suspect]:
-    """Runs of nines that lie apart from the other values or, if negative, form a heap."""
-    if np.fmin.reduce(values) > -99 and np.fmax.reduce(values) < 99:
+    """Runs of nines that lie apart or form a heap, and any number repeated far from all others."""
+    ends = [float(np.fmin.reduce(values)), float(np.fmax.reduce(values))]
+    if not max(map(abs, ends)) >= 99:
         return
-    rows = np.flatnonzero(np.abs(values) >= 99)
-    # Every code is this close below a round hundred, which leaves few values to compare.
+    hits = {code: rows for code, rows in _nines(values) if len(rows) and code not in kept}
+    for end in set(ends).difference(kept):
+        rows = np.flatnonzero(values == end)
+        is_nines = any(rows[0] in found for found in hits.values())
+        if len(rows) > 1 and 99 <= abs(end) < np.inf and not is_nines and _is_remote(end, values):
+            yield Suspect(end, int(rows[0]), len(rows))
+    if hits:
+        others = np.delete(values, np.concatenate(list(hits.values())))
+        others = others[np.isfinite(others)]
+        for code, rows in hits.items():
+            if _stands_out(code, len(rows), others):
+                yield Suspect(code, int(rows[0]), len(rows))
+
+
+def _nines(values: Floats) -> Iterator[tuple[float, Indices]]:
+    # Every code is just below a round hundred, which leaves few values to compare.
+    hundreds = np.abs(values) / 100
     with np.errstate(invalid="ignore"):
-        hundreds = np.abs(values[rows]) / 100
-        rows = rows[hundreds - np.floor(hundreds) > 0.989]
-    hits = {code: rows[equals(values[rows], code)] for code in _CODES if code not in kept}
-    hits = {code: found for code, found in hits.items() if len(found)}
-    if not hits:
-        return
-    others = np.delete(values, np.concatenate(list(hits.values())))
-    others = others[np.isfinite(others)]
-    for code, found in hits.items():
-        if _stands_out(code, len(found), others):
-            yield Suspect(code, int(found[0]), len(found))
+        rows = np.flatnonzero(hundreds - np.floor(hundreds) > 0.989)
+    near = values[rows]
+    return ((code, rows[equals(near, code)]) for code in _CODES if len(rows))
+
+
+def _is_remote(end: float, values: Floats) -> bool:
+    """As are the fill values of measuring devices, such as -32768 and 1e20."""
+    others = values[np.isfinite(values) & (values != end)]
+    is_far = np.abs(others).max(initial=0) < abs(end) / _REMOTE
+    return bool(is_far and len(np.unique(others)) >= _HEAP)
 
 
 def _stands_out(code: float, count: int, others: Floats) -> bool:
@@ -56,7 +72,8 @@ def _stands_out(code: float, count: int, others: Floats) -> bool:
     reach = share.max(initial=0.0)
     if code > 0:  # Prices and policy limits end in nines too.
         return bool(reach < 0.5 and (code > 100 or count > 1))
-    if reach < 0.95:
+    # Whole numbers that run down to -98 may well include -99.
+    if reach < (1 if code % 1 else 0.95):
         return True
     _, ties = np.unique(others[np.abs(share - 1) < 0.5], return_counts=True)
-    return count >= _HEAP and count > 3 * ties.max(initial=1)
+    return bool(count >= _HEAP and count > 3 * ties.max(initial=1))

@@ -22,7 +22,8 @@ _SAMPLE_CHARACTERS = 2000
 def detect_separator(content: bytes, *, of_numbers: bool = True) -> str:
     if hint := _EXCEL_HINT.match(content):
         return hint[1].decode()
-    head = [line for line in content[:_SAMPLE_BYTES].splitlines() if line.strip()]
+    size = _SAMPLE_BYTES + 2 * max(content.find(b"\n"), 0)  # Past a header of any length.
+    head = [line for line in content[:size].splitlines() if line.strip()]
     lines = [line[:_SAMPLE_CHARACTERS].decode(errors="ignore") for line in spread_sample(head, 30)]
     splits = {mark: [next(_reader([line], mark)) for line in lines] for mark in _SEPARATORS}
     if not of_numbers and lines:

@@ -11,30 +11,52 @@ _FEWEST_ROWS = 10
 
 def summary_rows(columns: Sequence[Floats]) -> int:
     """How many of the last rows are, in every column, the sum or the mean of the others."""
-    if len(columns) < 2:
-        return 0
     for count in (2, 1):
-        if len(columns[0]) - count >= _FEWEST_ROWS and all(
-            _summarises(columns, count, row) for row in range(-count, 0)
+        if all(
+            _is_total(columns, count, row, 1e-3) or _is_mean(columns, count, row)
+            for row in range(-count, 0)
         ):
             return count
     return 0
 
 
-def _summarises(columns: Sequence[Floats], count: int, row: int) -> bool:
-    is_sum = is_mean = True
-    is_extreme = False
-    for column in columns:
-        data, last = column[:-count], column[row]
-        with np.errstate(over="ignore", invalid="ignore"):
-            if np.isnan(total := data.sum()):
-                total = (data := data[~np.isnan(data)]).sum()
-        if not len(data) or not total or not np.isfinite(total):
+def may_end_in_total(columns: Sequence[Floats]) -> bool:
+    """A total of unrounded values is only near the sum of the rounded ones."""
+    return _is_total(columns, 1, -1, 0.05)
+
+
+def _filled(columns: Sequence[Floats], count: int, row: int) -> list[tuple[Floats, float]]:
+    """The data and the last value of each column that has one; nothing if that is too little."""
+    if not columns or len(columns[0]) - count < _FEWEST_ROWS:
+        return []
+    found = [(column[:-count], column[row]) for column in columns if np.isfinite(column[row])]
+    return found if len(found) > 1 else []
+
+
+def _sum_and_count(data: Floats) -> tuple[float, int]:
+    with np.errstate(over="ignore", invalid="ignore"):
+        if np.isnan(total := data.sum()):
+            total = (data := data[np.isfinite(data)]).sum()
+    return float(total), len(data)
+
+
+def _is_total(columns: Sequence[Floats], count: int, row: int, tolerance: float) -> bool:
+    filled = _filled(columns, count, row)
+    for data, last in filled:
+        total, _ = _sum_and_count(data)
+        if not (total and abs(float(last) / total - 1) <= tolerance):
             return False
-        # A total is often of unrounded values. A mean is an ordinary value, so it must be exact.
-        is_sum = is_sum and abs(last - total) <= 1e-3 * abs(total)
-        is_mean = is_mean and last % 1 != 0 and abs(last * len(data) / total - 1) <= 1e-6
-        if not (is_sum or is_mean):
+    # Small whole numbers, and two columns of any kind, can come near their sums by chance.
+    is_extreme = any(not np.nanmin(data) <= last <= np.nanmax(data) for data, last in filled)
+    return is_extreme or (tolerance <= 1e-3 and any(last % 1 for _, last in filled))
+
+
+def _is_mean(columns: Sequence[Floats], count: int, row: int) -> bool:
+    """A mean is an ordinary value, so it has to be exact."""
+    filled = _filled(columns, count, row)
+    for data, last in filled:
+        total, size = _sum_and_count(data)
+        if not (total and last % 1 and abs(float(last) * size / total - 1) <= 1e-6):
             return False
-        is_extreme = is_extreme or not data.min() <= last <= data.max()
-    return bool(is_mean or is_extreme or any(column[row] % 1 for column in columns))
+    # Where the values hardly vary, every row is that close to the mean.
+    return any(np.nanmax(data) - np.nanmin(data) > 0.1 * abs(last) for data, last in filled)
