@@ -1,5 +1,8 @@
 """Rank-based estimation of multivariate tail dependence (Einmahl, Krajina and Segers 2012)."""
 
+import importlib as _importlib
+import typing as _typing
+
 from taildep import moments
 from taildep._data.empirical import EmpiricalTail
 from taildep._errors import DataError, IdentificationError, PluginError, TailWarning
@@ -14,8 +17,22 @@ from taildep._plugins.registry import families, family
 from taildep._results.fit import Fit
 from taildep._version import __version__
 
+if _typing.TYPE_CHECKING:
+    from taildep._batch.many import fit_many, fit_rolling
+    from taildep._batch.result import Batch
+    from taildep._reading.read import read_table
+
+# Loaded on first use, so that one fit does not pay for process pools or pandas.
+_LAZY = {
+    "Batch": "_batch.result",
+    "fit_many": "_batch.many",
+    "fit_rolling": "_batch.many",
+    "read_table": "_reading.read",
+}
+
 __all__ = [
     "PLUGIN_API_VERSION",
+    "Batch",
     "DataError",
     "EmpiricalTail",
     "Family",
@@ -30,7 +47,22 @@ __all__ = [
     "families",
     "family",
     "fit",
+    "fit_many",
     "fit_path",
+    "fit_rolling",
     "hookimpl",
     "moments",
+    "read_table",
 ]
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> _typing.Any:
+        if name == "plot":
+            return _importlib.import_module("taildep.plot")
+        if name not in _LAZY:
+            raise AttributeError(f"module 'taildep' has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"taildep.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})

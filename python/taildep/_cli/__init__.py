@@ -12,12 +12,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from taildep._cli import check_plugin, compare, families, fit, new_plugin, path, simulate
+from taildep._cli import (
+    batch,
+    check_plugin,
+    compare,
+    families,
+    fit,
+    new_plugin,
+    path,
+    report,
+    simulate,
+)
 from taildep._cli.output import tell
 from taildep._errors import PluginError, TailWarning
 from taildep._version import __version__
 
-_COMMANDS = (fit, path, compare, simulate, families, new_plugin, check_plugin)
+_COMMANDS = (fit, path, compare, batch, report, simulate, families, new_plugin, check_plugin)
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
