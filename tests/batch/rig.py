@@ -14,7 +14,8 @@ from support import logistic_sample, quiet_fit
 
 K = 40
 # For programs that the tests start, which need to import this module.
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+_PATHS = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, _PATHS))}
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses signals, libc and /proc")
 
 

@@ -103,6 +103,16 @@ def test_portfolios_files_as_people_save_them(quick, data, content):
     assert_same_as_fit(td.Batch.from_journal("fits.jsonl"), data, PORTFOLIOS)
 
 
+def test_what_is_doubtful_in_a_portfolios_file_is_said(quick):
+    rows = ["portfolio,column,weight", "基金 a,A,1", "基金 a,B,-1", "基金  A,C,1", "基金  A,D,1"]
+    Path("holdings.csv").write_text("\n".join(rows), encoding="gbk")
+    assert "holdings.csv: The file is not UTF-8" in quick(out="guessed.jsonl")[2]
+    status, _, err = quick("--encoding", "gbk")
+    assert (status, list(td.Batch.from_journal("fits.jsonl"))) == (0, ["基金 a", "基金  A"])
+    assert "Ignored 'weight'" in err
+    assert "fitted as two portfolios" in err
+
+
 def test_a_portfolios_file_from_excel(quick, data):
     pd.read_csv("holdings.csv").to_excel("holdings.xlsx", index=False)
     assert quick(portfolios="holdings.xlsx")[0] == 0
@@ -115,7 +125,7 @@ def test_a_portfolios_file_from_excel(quick, data):
         ("", "needs the header"),
         ("one,A\none,B\n", "needs the header"),
         ("portfolio,column\n", "lists no portfolio"),
-        (HOLDINGS.replace("tail", "tails"), "further heading 'tails'"),
+        (HOLDINGS.replace("tail", "tails"), "has tails under 'tails'"),
         (HOLDINGS.replace(",tail", ""), "line 3 .* more fields"),
         (HOLDINGS + "three\n", "line 6 .* both a portfolio and a column"),
         (HOLDINGS + "three,A,short\n", "line 6 .* 'short'"),
@@ -136,6 +146,7 @@ def test_a_faulty_portfolios_file(quick, content, cause):
         (["--step", 2], {}, "--step needs --window"),
         (["--columns", "A,B"], {}, "leave out --columns"),
         (["--tail", "upper,lower,upper"], {}, "goes in the portfolios file"),
+        (["--encoding", "nonsense"], {}, "nonsense"),
         (["--jobs", 0], {}, "--jobs must be"),
         (["--jobs", 1, "--scheduler", "x"], {}, "not allowed with"),
         (["--timeout", "nan"], {}, "timeout must be"),
@@ -192,7 +203,7 @@ def test_a_terminal_shows_progress(quick, monkeypatch, flags):
             shown += os.read(screen, 2**16)
     os.close(screen)
     text = re.sub(r"\x1b\[[\d;?]*\w", "", shown.decode(errors="replace"))
-    assert bool(re.search(r"2/2 0 failed +[\d.,]+ fits/s +0:00:00 left", text)) == (not flags)
+    assert bool(re.search(r"2/2 0 failed, [\d.,]+ fits/s, 0:00:00 left", text)) == (not flags)
 
 
 def test_a_portfolio_in_the_file_costs_little_memory(tmp_path):

@@ -1,11 +1,12 @@
 import csv
+import os
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import taildep as td
-from batch.rig import K, pairs
+from batch.rig import K, linux_only, pairs
 from support import Mixture
 from taildep._batch import store, table
 
@@ -32,6 +33,14 @@ def test_the_table_has_the_parameters_of_every_size(batch):
         assert row["warnings"] == ", ".join(dict.fromkeys(each.code for each in fit.warnings))
     assert list(frame["psi3"].isna()) == [True, True, False]
     assert frame["failure"].dropna().to_dict() == batch.failures
+
+
+@linux_only
+def test_reading_a_fit_moves_no_position_that_a_fork_would_share(batch):
+    descriptor = batch._store._file.fileno()
+    os.lseek(descriptor, 3, os.SEEK_SET)
+    assert [fit.columns for fit in batch.values()] == [("A", "B"), ("A", "B", "C")]
+    assert os.lseek(descriptor, 0, os.SEEK_CUR) == 3
 
 
 def test_exports_hold_the_table_to_the_last_digit(batch, tmp_path):

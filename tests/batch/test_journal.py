@@ -255,3 +255,10 @@ def test_a_full_disk_during_a_rewrite_leaves_the_journal(run, journal, monkeypat
 def test_an_empty_batch(run, journal):
     assert run({}) == td.Batch.from_journal(journal)
     assert td.Batch.from_journal(journal).to_frame().shape == (0, 9)
+
+
+def test_the_digests_are_those_of_the_first_format(run, journal):
+    run({"banks": ["A", "B"]})
+    assert (
+        entries(journal)[0]["definition"] == entries(FIXTURES / "journal_v1.jsonl")[0]["definition"]
+    )

@@ -1,7 +1,8 @@
 """The main program of a worker process. `processes` is the other end.
 
-Standard input brings pickles: a parcel with a timeout, and then chunks. Each answer is a line on
-standard output, `KIND TEXT` for a task, and an empty one after a chunk.
+Standard input brings pickles: a parcel with a timeout, and then chunks, each with whether to send
+every answer at once. An answer is a line on standard output: `KIND TEXT` for a task, and an empty
+one after a chunk.
 """
 
 import ctypes
@@ -24,6 +25,7 @@ UNFIT = b"taildep-unfit"
 #: The first word that faulthandler writes when time is up.
 TIMEOUT = b"Timeout"
 _PR_SET_PDEATHSIG = 1
+_BUFFER_BYTES = 2**20
 
 
 def main() -> None:
@@ -34,9 +36,10 @@ def main() -> None:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(requests, inbox), daemon=True).start()
 
-    def answer(*words: bytes) -> None:
+    def answer(*words: bytes, at_once: bool = True) -> None:
         answers.write(b" ".join(words) + b"\n")
-        answers.flush()
+        if at_once:
+            answers.flush()
 
     # Ends any line that was printed as Python started.
     answer()
@@ -49,13 +52,14 @@ def main() -> None:
     del parcel
     answer(READY, b"")
     while True:
-        for task in within_budget(inbox.get()):
+        chunk, is_watched = inbox.get()
+        for task in within_budget(chunk):
             if timeout is not None:
                 # Its watchdog is a native thread, so it needs neither the GIL nor a signal.
                 faulthandler.dump_traceback_later(timeout, file=answers, exit=True)
             outcome = fitter.fit(task)
             faulthandler.cancel_dump_traceback_later()
-            answer(outcome.kind.encode(), outcome.text)
+            answer(outcome.kind.encode(), outcome.text, at_once=is_watched)
         answer()
 
 
@@ -69,7 +73,7 @@ def _take_over_streams() -> tuple[BinaryIO, BinaryIO]:
     if sys.platform != "win32":
         # A process that a plugin forks would keep the pipe open, and so hide this one's death.
         os.register_at_fork(after_in_child=lambda: os.dup2(nothing, answers))
-    return os.fdopen(requests, "rb"), os.fdopen(answers, "wb")
+    return os.fdopen(requests, "rb"), os.fdopen(answers, "wb", _BUFFER_BYTES)
 
 
 def _read(requests: BinaryIO, inbox: "queue.SimpleQueue[Any]") -> None:

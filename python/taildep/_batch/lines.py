@@ -44,11 +44,10 @@ class Entry(NamedTuple):
     outcome: Outcome
 
     def line(self) -> bytes:
-        start = json.dumps(
-            {"position": self.position, "name": self.name, "definition": self.definition}
-        )
+        name = json.dumps(self.name)
+        start = f'{{"position": {self.position}, "name": {name}, "definition": "{self.definition}"'
         key = _KEYS[FIT if self.outcome.kind == FIT else FAILURE]
-        return _sealed(start.encode()[:-1] + key + self.outcome.text)
+        return _sealed(start.encode() + key + self.outcome.text)
 
 
 def _sealed(content: bytes) -> bytes:

@@ -69,8 +69,8 @@ class _Process:
                 raise PluginError(json.loads(text))
             self.is_loaded = kind == child.READY
 
-    def fit(self, chunk: Sequence[Task]) -> Iterator[Outcome]:
-        self._send(chunk)
+    def fit(self, chunk: Sequence[Task], is_watched: bool) -> Iterator[Outcome]:
+        self._send((chunk, is_watched))
         while (answer := self._receive())[0]:
             if answer[0] == child.TIMEOUT:
                 raise _TimedOutError
@@ -132,7 +132,9 @@ class Processes:
             try:
                 if not process.is_loaded:
                     process.load(self._parcel, self._timeout)
-                for outcome in process.fit(chunk[before:]):
+                # Waking for each answer is costly, and serves only to tell which fit is to blame.
+                is_watched = deaths > 0 or self._timeout is not None
+                for outcome in process.fit(chunk[before:], is_watched):
                     outcomes.append(outcome)
                 is_sound = True
                 return outcomes

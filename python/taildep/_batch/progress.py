@@ -1,6 +1,7 @@
 """A progress bar, on a terminal only."""
 
 import contextlib
+import datetime
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -21,21 +22,24 @@ def progress_bar(store: Store, total: int, wanted: bool) -> Iterator[Callable[[]
     bar = progress.Progress(
         progress.BarColumn(bar_width=None),
         progress.MofNCompleteColumn(),
-        progress.TextColumn("{task.fields[failed]} failed  {task.fields[rate]} fits/s "),
-        progress.TimeRemainingColumn(),
-        progress.TextColumn("left"),
+        progress.TextColumn("{task.description}"),
         console=Console(file=sys.stderr),
         refresh_per_second=4,
         redirect_stdout=False,
         expand=True,
     )
     resumed, started = len(store), time.perf_counter()
-    task = bar.add_task("", total=total, completed=resumed, failed=store.failed, rate="-")
+    task = bar.add_task("starting", total=total, completed=resumed)
 
     def update() -> None:
+        if len(store) == resumed:
+            return
+        # rich's own estimate is far too short while results arrive in a few large chunks.
         rate = (len(store) - resumed) / (time.perf_counter() - started)
-        shown = f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}"
-        bar.update(task, completed=len(store), failed=store.failed, rate=shown)
+        left = datetime.timedelta(seconds=round((total - len(store)) / rate))
+        speed = f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}"
+        description = f"{store.failed} failed, {speed} fits/s, {left} left"
+        bar.update(task, completed=len(store), description=description)
 
     with bar:
         yield update

@@ -50,6 +50,8 @@ def as_portfolios(given: Any) -> Portfolios:
 
 
 def _holdings(definition: Any) -> Holdings:
+    if type(definition) is list:  # The usual case skips the slow checks of abstract classes.
+        return [(label, None) for label in definition]
     if isinstance(definition, str | bytes | Set) or not isinstance(definition, Iterable):
         raise ValueError(
             "a portfolio is a list of columns in order, or a mapping from columns to tails, not "
@@ -95,12 +97,10 @@ def windows_of(table: Table, window: Any, step: Any) -> Windows:
 
 
 def _first_repeat(names: Sequence[Hashable]) -> int | None:
-    seen = set()
-    for position, name in enumerate(names):
-        if name in seen:
-            return position
-        seen.add(name)
-    return None
+    if len(set(names)) == len(names):
+        return None
+    first: dict[Hashable, int] = {}
+    return next(j for j, name in enumerate(names) if first.setdefault(name, j) != j)
 
 
 class Roster:
@@ -116,6 +116,7 @@ class Roster:
         self.universe, self.windows = universe, windows
         self._tails, self._portfolios = tails, portfolios
         self._window_count = 1 if windows is None else len(windows.names)
+        self._quoted_keys = [json.dumps(key) for key in universe.keys]
         self._all_rows = range(len(universe.table.values))
         self.names: Sequence[Hashable]
         #: What the parts of a name are.
@@ -147,20 +148,23 @@ class Roster:
             return Task(position, tuple(range(len(self._tails))), tuple(self._tails), rows)
         try:
             holdings = self._portfolios.holdings(portfolio)
-            columns = tuple(self.universe.position(label) for label, _ in holdings)
+            columns = self.universe.positions([label for label, _ in holdings])
         except ValueError as error:
             return str(error)
         if len(columns) < 2:
             return f"tail dependence needs at least two columns, and this has {len(columns)}"
         if (twice := _first_repeat(columns)) is not None:
             return f"column {self.universe.keys[columns[twice]]!r} is listed twice"
-        tails = (side or self._tails[j] for j, (_, side) in zip(columns, holdings, strict=True))
+        tails = [side or self._tails[j] for j, (_, side) in zip(columns, holdings, strict=True)]
         return Task(position, columns, tuple(tails), rows)
 
     def definition(self, task: Task | str) -> str:
         """A digest that changes when a portfolio does. It is stored, so its recipe is fixed."""
-        parts: Any = task
         if isinstance(task, Task):
-            names = [self.universe.keys[j] for j in task.columns]
-            parts = [names, task.tails, task.rows.start, task.rows.stop]
-        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+            # The JSON of [names, tails, start, stop], at a fraction of the encoder's cost.
+            names = ", ".join([self._quoted_keys[j] for j in task.columns])
+            tails = '", "'.join(task.tails)
+            text = f'[[{names}], ["{tails}"], {task.rows.start}, {task.rows.stop}]'
+        else:
+            text = json.dumps(task)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,48 +1,66 @@
 """A batch's outcomes by position, as text in a temporary file, so that memory does not grow."""
 
-import itertools
+import contextlib
 import json
+import os
+import sys
 import tempfile
 import threading
 import weakref
 from array import array
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from taildep._batch.files import naming
 from taildep._batch.tasks import FAILURE, FIT, Outcome
 
 # Smaller batches never touch the disk.
 _BYTES_IN_MEMORY = 2**22
+_TEXTS_AT_ONCE = 256
 _NO_WARNINGS = b'"warnings": []'
 
 
 class Store:
+    """It is filled by one thread, and then read by any."""
+
     def __init__(self, outcomes: Iterable[tuple[int, Outcome]] = ()) -> None:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, _discard, self._file)
         self._lock = threading.Lock()
-        self._size = 0
+        self._size = 1
+        self._unwritten: list[bytes] = []
         #: Where each text starts, negated for a failure. A newline comes first, so none is 0.
         self._offsets = array("q")
+        self._lengths = array("q")
         self.fitted = self.failed = self.warned = 0
         self.add(outcomes)
 
     def add(self, outcomes: Iterable[tuple[int, Outcome]]) -> None:
-        with self._lock:
-            self._file.seek(self._size)
-            for position, (kind, text) in outcomes:
-                self._offsets.extend(itertools.repeat(0, position + 1 - len(self._offsets)))
-                self._offsets[position] = (self._size + 1) * (1 if kind == FIT else -1)
-                self.fitted += kind == FIT
-                self.failed += kind != FIT
-                self.warned += kind == FIT and _NO_WARNINGS not in text
-                try:
-                    self._size += self._file.write(b"\n" + text)
-                except OSError:
-                    with naming(Path(tempfile.gettempdir())):
-                        raise
+        offsets = self._offsets
+        for position, (kind, text) in outcomes:
+            if position >= len(offsets):
+                room = bytes(offsets.itemsize * (position + 1))
+                offsets.frombytes(room)
+                self._lengths.frombytes(room)
+            self._lengths[position] = len(text)
+            if kind == FIT:
+                offsets[position] = self._size
+                self.fitted += 1
+                self.warned += _NO_WARNINGS not in text
+            else:
+                offsets[position] = -self._size
+                self.failed += 1
+            self._size += len(text) + 1
+            self._unwritten.append(text)
+            if len(self._unwritten) == _TEXTS_AT_ONCE:
+                self._write()
+        self._write()
+
+    def _write(self) -> None:
+        content, self._unwritten = b"\n".join([b"", *self._unwritten]), []
+        with naming("the temporary folder"):
+            self._file.write(content)
+            self._file.flush()
 
     def __len__(self) -> int:
         return self.fitted + self.failed
@@ -57,9 +75,13 @@ class Store:
         return (j for j in range(len(self._offsets)) if self.kind(j) in kinds)
 
     def text(self, position: int) -> bytes:
+        offset, length = abs(self._offsets[position]), self._lengths[position]
+        if sys.platform != "win32" and self._size > _BYTES_IN_MEMORY:
+            # Forked processes share a file's position, and would read each other's fits.
+            return os.pread(self._file.fileno(), length, offset)
         with self._lock:
-            self._file.seek(abs(self._offsets[position]))
-            return self._file.readline().rstrip()
+            self._file.seek(offset)
+            return self._file.read(length)
 
     def parsed(self, position: int) -> Any:
         return json.loads(self.text(position))
@@ -67,3 +89,9 @@ class Store:
     def __reduce__(self) -> tuple[Any, ...]:
         outcomes = [(j, (self.kind(j), self.text(j))) for j in self.positions()]
         return Store, (outcomes,)
+
+
+def _discard(file: IO[bytes]) -> None:
+    # On a full disk, closing repeats the write that has already been reported.
+    with contextlib.suppress(OSError):
+        file.close()

@@ -2,6 +2,7 @@
 
 import numbers
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ class Universe:
         names = self.table.columns
         self._repeated = {name for name, count in Counter(names).items() if count > 1}
         self._positions = {name: j for j, name in enumerate(names)}
+        self._sound = {
+            name: j
+            for name, j in self._positions.items()
+            if name not in self._repeated and j not in self.unusable
+        }
         # Among assets named 10001 and 10002, a mistyped 101 must not mean the 102nd column.
         self._takes_positions = not any(name.lstrip("-").isdecimal() for name in names)
         #: Names that tell repeated columns apart.
@@ -23,8 +29,14 @@ class Universe:
             f"{name}#{j}" if name in self._repeated else name for j, name in enumerate(names)
         ]
 
-    def position(self, label: Any) -> int:
-        """Of a usable column, from its name or its index. Raises DataError."""
+    def positions(self, labels: Sequence[Any]) -> tuple[int, ...]:
+        """Of usable columns, from their names or their indices. Raises DataError."""
+        try:
+            return tuple([self._sound[label] for label in labels])
+        except (KeyError, TypeError):
+            return tuple(map(self._position, labels))
+
+    def _position(self, label: Any) -> int:
         name = str(label)
         found = self._positions.get(name)
         if found is None and self._is_index(label):

@@ -115,13 +115,15 @@ def _read_inputs(arguments: argparse.Namespace) -> tuple[Any, Any, Any, dict[str
     """The data, the portfolios, the family, and the keywords of a fit."""
     from taildep._cli import batch_flags
     from taildep._cli.portfolios import PortfoliosFile
+    from taildep._reading.options import Options
 
     if arguments.portfolios is None:
         frame = fit_flags.read_frame(arguments)
         columns = list(frame.columns)
         family = values.family_from(arguments, columns)
         return frame, None, family, fit_flags.keywords(arguments, columns)
-    listed = PortfoliosFile(arguments.portfolios)
+    encoding = Options.checked(encoding=arguments.encoding).encoding
+    listed = PortfoliosFile(arguments.portfolios, encoding)
     frame = fit_flags.read_frame(arguments, wanted=listed.columns)
     columns, unreadable = list(frame.columns), frame.attrs.get("unreadable", {})
     if len(columns) < 2:

@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from taildep._batch.roster import Holdings, Portfolios
+from taildep._cli.output import tell
 from taildep._data.ranking import TAILS
 from taildep._errors import DataError
 from taildep._reading.cells import read_rows
 from taildep._reading.encoding import as_utf8
 from taildep._reading.names import Names, folded
 from taildep._reading.source import documents
+from taildep._text import listing
 
 _HEADINGS = ("portfolio", "column", "tail")
 _HEADER = "the header portfolio,column or portfolio,column,tail"
@@ -22,12 +24,12 @@ _SEPARATORS = ",;\t| "
 class PortfoliosFile:
     """A holding takes a few bytes, so that a long file does not decide the command's memory."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
         kinds: dict[tuple[str, str | None], int] = {}
         # A portfolio's rows need not be adjacent, so each links to the one before it.
         last_rows: dict[str, int] = {}
         self._kind_of_row, self._row_before = array("i"), array("i")
-        for row, (name, column, tail) in enumerate(_holdings(path)):
+        for row, (name, column, tail) in enumerate(_holdings(path, encoding)):
             self._kind_of_row.append(kinds.setdefault((column, tail), len(kinds)))
             self._row_before.append(last_rows.get(name, -1))
             last_rows[name] = row
@@ -35,6 +37,7 @@ class PortfoliosFile:
             raise DataError(f"{path} lists no portfolio")
         self._kinds, self._names = list(kinds), list(last_rows)
         self._last_rows = array("i", last_rows.values())
+        _doubt_lookalikes(self._names, path)
         #: As they are written.
         self.columns = list(dict.fromkeys(column for column, _ in kinds))
 
@@ -60,45 +63,65 @@ class PortfoliosFile:
         return Portfolios(self._names, holdings)
 
 
-def _holdings(path: Path) -> Iterator[tuple[str, str, str | None]]:
-    rows = _rows(path)
+def _doubt_lookalikes(names: Sequence[str], path: Path) -> None:
+    """A slip in one row's name would split a portfolio, and both parts might well be fitted."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(folded(name), name)) != name:
+            tell(
+                "warning", f"{path} has {other!r} and {name!r}, which are fitted as two portfolios"
+            )
+
+
+def _holdings(path: Path, encoding: str | None) -> Iterator[tuple[str, str, str | None]]:
+    rows = _rows(path, encoding)
     header = list(map(folded, next(rows)[1]))
-    if not _is_header(header):
+    if not _is_header(header) or any(header.count(heading) > 1 for heading in _HEADINGS):
         raise DataError(f"{path} needs {_HEADER}")
-    for heading in filter(None, header):
-        # A misspelt "tail", or a weight that marks a short position, must not pass unseen.
-        if heading not in _HEADINGS or header.count(heading) > 1:
-            raise DataError(f"{path} has the further heading {heading!r}; it takes only {_HEADER}")
     places = [header.index(heading) for heading in _HEADINGS if heading in header]
+    further = [j for j, heading in enumerate(header) if heading and heading not in _HEADINGS]
+    width = max(places + further) + 1
+    if further:
+        ignored = listing(repr(header[j]) for j in further)
+        tell("note", f"Ignored {ignored} in {path}: only a tail marks a position as long or short.")
     for line, row in rows:
         cells = [cell.strip() for cell in row]
         if not any(cells) or (cells[0].startswith("#") and not any(cells[1:])):
             continue
-        cells += [""] * (len(header) - len(cells))
+        cells += [""] * (width - len(cells))
         name, column, tail = (*(cells[place] for place in places), "")[:3]
         if (name.lower(), column.lower()) == _HEADINGS[:2]:
             continue  # Files that were joined repeat their header.
-        if any(cells[max(places) + 1 :]):
+        if any(cells[width:]):
             raise DataError(f"line {line} of {path} has more fields than the header")
         if not (name and column):
             raise DataError(f"line {line} of {path} needs both a portfolio and a column")
-        if tail and tail.lower() not in TAILS:
+        for j in further:
+            if "tail" not in header and folded(cells[j]) in TAILS:
+                raise DataError(f"{path} has tails under {header[j]!r}; name that heading 'tail'")
+        side = folded(tail) if tail else None
+        if side is not None and side not in TAILS:
             raise DataError(f"line {line} of {path} has the tail {tail!r}, not upper or lower")
-        yield name, column, tail.lower() or None
+        yield name, column, side
 
 
 def _is_header(cells: Sequence[str]) -> bool:
     return set(_HEADINGS[:2]) <= set(map(folded, cells))
 
 
-def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+def _rows(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:
     """The header and then the rows, with their lines. Text is split a row at a time."""
     found = documents(path)
     if [document.format for document in found] != ["text"]:
         header, rows, lines = read_rows(path)
         yield from zip([0, *lines], [header, *rows], strict=True)
         return
-    content, _ = as_utf8(found[0].content, None, str(path))
+    content, guesses = as_utf8(found[0].content, None, str(path))
+    # The encoding is given for the data, so it applies only if this file needs one too.
+    if guesses and encoding is not None:
+        content, guesses = as_utf8(found[0].content, encoding, str(path))
+    for guess in guesses:
+        tell("note", f"{path}: {guess}")
     text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8")
     line = 0
     try:
