@@ -10,6 +10,7 @@ import pytest
 
 import taildep as td
 from support import logistic_sample, quiet_fit
+from taildep._results.summary import family_label
 
 NAMES = ['"><script>alert(1)</script><img src=x.png>', "$\\no{$ &amp; \x1b[2J\u202e", "W" * 300]
 SHOWN = [NAMES[0], "$\\no{$ &amp; \\x1b[2J\\u202e", NAMES[2]]
@@ -128,7 +129,5 @@ def test_names_stay_text_in_the_answers_of_fit(taildep_command, tmp_path):
 
 
 def test_an_option_after_a_long_table_still_tells_families_apart():
-    from taildep._results.summary import family_label
-
     options = {"locations": [[j, j] for j in range(50)], "anisotropic": True}
     assert "anisotropic=True" in family_label("spatial", options)

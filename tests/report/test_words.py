@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 
 import taildep as td
-from support import brute_u, clustered_series, logistic_sample
-from taildep._report import findings, trust
+from support import brute_u, clustered_series, logistic_sample, quiet_fit
+from taildep import _core
+from taildep._report import findings, study, trust
+from taildep._results.wald import TestResult
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -108,12 +110,27 @@ def test_implications_are_withheld_from_a_fit_that_is_at_fault(report, make, k, 
     ("pvalue", "headline"), [(0.009, "Do not"), (0.03, "Use these"), (0.06, "No check")]
 )
 def test_the_test_of_fit_sets_the_verdict(report, monkeypatch, pvalue, headline):
-    from taildep._results.wald import TestResult
-
     monkeypatch.setattr(td.Fit, "_gof_test", lambda *_: TestResult(1.0, 4, pvalue))
     verdict = report(logistic_sample(), "-k", 100).text["verdict"]
     assert verdict.startswith(headline)
     assert f"p = {pvalue:.3f}" in verdict
+
+
+def test_a_model_that_cannot_be_tested_is_still_held_against_the_counts(report):
+    data = logistic_sample()
+    page = report(data, "-k", 100, "--option", "factors=1", family="factor")
+    together = (brute_u(data, 100) < 1).all(axis=1).sum()
+    assert page.text["verdict"].startswith("Do not rely")
+    assert f"in {together} rows, and the model expects about 100" in page.text["verdict"]
+
+
+def test_a_saturated_family_is_tested_without_integrals_over_the_cube(monkeypatch):
+    pytest.importorskip("taildep_spatial")
+    fit = quiet_fit(logistic_sample(dim=4), "husler-reiss", 100, cov="empirical")
+    monkeypatch.setattr(_core, "Cubature", None)
+    result = study._test(fit)
+    assert result.df > 0
+    assert 0 < result.pvalue < 1
 
 
 def test_clustering_removes_the_intervals_until_they_allow_for_it(report):

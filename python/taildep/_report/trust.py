@@ -13,6 +13,8 @@ _REJECTED = 0.01
 _DOUBTED = 0.05
 # Ties may leave a column this share of k too many or too few extremes.
 _MISCOUNT = 0.5
+# Over √k, five times the largest standard deviation that a share of k rows can have.
+_GROSS_GAP = 2.5
 
 
 class Trust(enum.IntEnum):
@@ -123,10 +125,26 @@ def _of_counts(study: Study) -> list[Concern]:
     return [Concern(Trust.WITHHELD, plain, (f"each should have {fit.k} extremes, and {found}",))]
 
 
+def _of_gross_misfit(study: Study) -> list[Concern]:
+    """What needs no test: a pair whose χ is further from its count than noise and bias explain."""
+    fit, together = study.fit, study.counts.together
+    chi = fit.model.chi()
+    gaps = np.triu(np.abs(chi - together / fit.k), 1)
+    if gaps.max() <= _GROSS_GAP / np.sqrt(fit.k) + fit.k / fit.n:
+        return []
+    i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+    detail = (
+        f"{fit.columns[i]!r} and {fit.columns[j]!r} were extreme together in {together[i, j]} "
+        f"rows, and the model expects about {fit.k * chi[i, j]:.0f}"
+    )
+    return [Concern(Trust.WITHHELD, "The model is far from the data.", (detail,))]
+
+
 def _of_test(study: Study) -> list[Concern]:
     test = study.test
     if isinstance(test, str):
-        return [Concern(Trust.QUALIFIED, "Whether the model fits could not be tested.", (test,))]
+        untested = Concern(Trust.QUALIFIED, "Whether the model fits could not be tested.", (test,))
+        return [untested, *_of_gross_misfit(study)]
     own = tuple(f"{each.code}: {each}" for each in test.warnings if each not in study.warnings)
     if test.pvalue >= _DOUBTED:
         plain = "The goodness-of-fit test found no fault, but it is only a rough guide here."
