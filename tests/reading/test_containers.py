@@ -85,6 +85,13 @@ def test_a_container_is_told_by_its_content_and_damage_is_named(read, refusal, n
     assert "data.csv" in refusal(content[: len(content) // 3])
 
 
+def test_damaged_metadata_in_parquet_is_named(refusal):
+    content = FRAME.to_parquet()
+    start = content.index(b"ARROW:schema")
+    damaged = content[:start].replace(b'{"index', b"{ index") + b"X" + content[start + 1 :]
+    assert "damaged" in refusal(damaged)
+
+
 def test_open_files_and_standard_input(monkeypatch):
     assert_is_the_table(td.read_table(io.StringIO(TEXT)))
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT.encode()))))

@@ -41,7 +41,11 @@ def warned(code, read, content, **options):
         (HOURS.strftime("%m/%d/%Y %I:%M %p"), HOURS),
         (HOURS.tz_localize("UTC").tz_convert("CET").astype(str), HOURS.tz_localize("UTC")),
         (HOURS.strftime("%d/%m/%Y %H:%M:%S +0000"), HOURS.tz_localize("UTC")),
+        (HOURS.strftime("%Y%m%dT%H%M%S"), HOURS),
         (range(1950, 2010), range(1950, 2010)),
+        (1980 + np.arange(60) // 7,) * 2,
+        (44000 + np.arange(60) / 24,) * 2,
+        (1_600_000_000 + np.arange(60) ** 3,) * 2,
         ((DAYS - pd.Timestamp("1899-12-30")).days,) * 2,
         (1990 + np.arange(60) / 12,) * 2,
         (1_600_000_000 + 86400 * np.arange(60),) * 2,
@@ -96,6 +100,10 @@ def test_a_date_out_of_place_draws_a_warning(read):
     assert warned("row-order", read, text(labels)).index[-1].year == 2010
 
 
+def test_what_may_be_serial_dates_or_amounts_draws_a_warning(read):
+    assert "x" in warned("row-labels", read, text(40000 + np.arange(60) ** 2))
+
+
 def test_series_side_by_side_must_share_their_dates(read, refusal):
     days = DAYS.strftime("%Y-%m-%d")
     rows = zip(days, RETURNS[:, 0], days[1:], RETURNS[:, 1], strict=False)
@@ -113,6 +121,7 @@ def test_series_side_by_side_must_share_their_dates(read, refusal):
         (RNG.permutation(900)[:60], None),
         (RNG.permutation(900)[:60], "claim_id"),
         (RNG.permutation(60), "x"),
+        (np.cumsum(np.tile([1, 2, 3], 20)), "x"),
         ([f"firm {chr(65 + i % 26)}{i}" for i in range(60)], "x"),
     ],
 )

@@ -81,6 +81,8 @@ def test_a_ragged_row_is_an_error_with_its_line(refusal, row, line):
         ('a,b,c\n1,2,"ok\n3,4,ok\n5,6,"ok\n7,8,ok\n', "never closed"),
         ("a,b\n" + BODY.replace("\n", " kg\n"), "line 2 holds"),
         ("7203,6758\n" + BODY, "--header"),
+        ("a\n0,74\n-1,5\n", "decimal comma"),
+        ("firm,2020-01,2020-02,2020-03\nA,0.5,1.5,0.2\nB,0.1,0.3,2.5\n", "transpose"),
         ("a,b\n", "no rows of numbers"),
     ],
 )

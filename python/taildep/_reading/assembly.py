@@ -10,6 +10,8 @@ from taildep._arrays import Floats
 from taildep._errors import DataError, TailWarning
 from taildep._reading import prices, sentinels
 from taildep._reading.columns import Described, Use, describe_columns
+from taildep._reading.counters import may_be_serial_days
+from taildep._reading.date_spelling import spell_date
 from taildep._reading.dates import Labels
 from taildep._reading.grid import Column, RawTable
 from taildep._reading.labels import row_labels, time_order
@@ -107,6 +109,7 @@ class Assembly:
                     f"column {bare[0].position + 1} of {table.source} holds numbers but has no "
                     f"name; choose with --columns from {listing(repr(c.name) for c in chosen)}"
                 )
+            self._check_orientation(chosen)
             return chosen
         known = Names([column.name for column in columns])
         if self._is_lenient:
@@ -115,6 +118,20 @@ class Assembly:
         if len(set(positions)) < len(positions):
             raise ValueError("--columns names a column twice")
         return [columns[j] for j in positions]
+
+    def _check_orientation(self, chosen: list[Described]) -> None:
+        table, first = self._table, chosen[0]
+        if len(chosen) > len(table.lines) and all(spell_date(c.name) for c in chosen):
+            raise DataError(
+                f"{table.source} has a column for each date, such as {first.name!r}; transpose it, "
+                "so that each row is an observation"
+            )
+        if first.position == 0 and first.parsed and may_be_serial_days(first.parsed.values):
+            text = (
+                f"column {first.name!r} is read as a variable, but may hold a spreadsheet's "
+                "serial dates; if so, name it 'date', or leave it out with --columns"
+            )
+            self.doubts.append(TailWarning(text, "row-labels"))
 
     def _fail(self, name: str, problem: str) -> None:
         message = f"column {name!r} of {self._table.source} {problem}"

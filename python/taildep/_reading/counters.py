@@ -14,6 +14,7 @@ from taildep._reading.label_names import names_axis, names_calendar, names_count
 _YEARS = (1600, 2200)
 _SERIAL_DAYS = (10_000, 80_000)
 _EPOCH_SECONDS = (1e8, 5e9)
+_UNLIKELY_FOR_A_VARIABLE = ((1800, 2100), (9e8, 2.2e9), (9e11, 2.2e12))
 _ROWS_TO_JUDGE = 8
 
 
@@ -21,9 +22,9 @@ def numeric_labels(values: Floats, name: str, *, is_first: bool, is_unnamed: boo
     """The labels that these values, none of them missing, stand for; None for a variable."""
     is_calendar = names_calendar(name)
     if not _is_whole(values):
-        in_years = is_first and direction(values) and _within(values, *_YEARS)
+        in_range = is_first and (_within(values, *_YEARS) or _is_serial(values))
         is_clock = is_calendar or names_axis(name) or is_unnamed
-        if direction(values) and (is_clock or (in_years and _has_rhythm(values))):
+        if direction(values) and (is_clock or (in_range and _has_rhythm(values))):
             return Labels(pd.Index(values), values)
         return Labels(pd.Index(values), values) if is_calendar and _is_serial(values) else None
     is_long = len(values) >= _ROWS_TO_JUDGE
@@ -33,6 +34,7 @@ def numeric_labels(values: Floats, name: str, *, is_first: bool, is_unnamed: boo
     is_running = (is_long or (is_first and len(values) > 2 and values[0] in (0, 1))) and (
         _has_rhythm(values)
     )
+    is_running = is_running or (is_first and is_long and _runs_unevenly(values))
     is_row_name = is_unnamed and (direction(values) or len(np.unique(values)) == len(values))
     if not (is_named or is_running or is_row_name or (is_first and is_long and is_ranks(values))):
         return None
@@ -91,6 +93,22 @@ def _has_rhythm(values: Floats) -> bool:
     is_usual = np.abs(steps - usual) <= 0.11 * usual  # Months have 28 to 31 days.
     # A date that occurs twice is a slip; a variable with steps so even has ties throughout.
     return bool(usual > 0 and is_usual.mean() >= 0.7 and (steps == 0).mean() <= 0.02)
+
+
+def _runs_unevenly(values: Floats) -> bool:
+    """Repeated years, the instants of events, or the row numbers of a subset."""
+    if not direction(values) or values[0] == values[-1]:
+        return False
+    if any(_within(values, low, high) for low, high in _UNLIKELY_FOR_A_VARIABLE):
+        return True
+    # A sorted variable whose values lie this close together has ties.
+    steps = np.abs(np.diff(values))
+    return bool(len(steps) >= 30 and steps.min() > 0 and np.median(steps) <= 3)
+
+
+def may_be_serial_days(values: Floats) -> bool:
+    """Sorted whole numbers from 1968 to 2064, which may as well be amounts."""
+    return _within(values, 25_000, 60_000) and bool(direction(values)) and _is_whole(values)
 
 
 def _compact_dates(values: Floats) -> NDArray[Any] | None:

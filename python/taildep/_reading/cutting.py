@@ -39,6 +39,7 @@ def cut(grid: Grid, block: Block, surroundings: range) -> RawTable:
     length = block.profile.length
     limits.check_shape(len(block.body), length, grid.source)
     rows = [grid.rows[i] for i in block.body]
+    _check_not_one_column(grid, block)
     filled = _filled_length([row for row in rows if len(row) == length], length)
     names, named_by = [""] * length, []
     if block.heading:
@@ -73,6 +74,21 @@ def cut(grid: Grid, block: Block, surroundings: range) -> RawTable:
         has_row_names,
         notes=list(_notes(grid, block, named_by, surroundings)),
     )
+
+
+def _check_not_one_column(grid: Grid, block: Block) -> None:
+    """One name over lines such as 0,74 is one column with decimal commas, or a title over two."""
+    above = block.body[0] - 1
+    if (
+        grid.separator == ","
+        and block.title == [above]
+        and (len(grid.rows[above]), block.profile.length) == (1, 2)
+        and all(row[1].isdecimal() and "." not in row[0] for row in block.profile.sample)
+    ):
+        raise DataError(
+            f"{grid.place(above + 1)} may hold one number with a decimal comma, or two; give "
+            f"{setting('separator', 'tab')} for one, or add a header of two names"
+        )
 
 
 def _filled_length(rows: Sequence[Row], length: int) -> int:

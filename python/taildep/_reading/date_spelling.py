@@ -48,6 +48,7 @@ CLOCK = re.compile(
     r" ?(?:([ap])\.?m\.?)? ?(?:([a-z]{1,4})? ?(?:([+-])(\d\d):?(\d\d)?)?)$",
     re.IGNORECASE,
 )
+_BASIC_ISO = re.compile(r"^(\d{8})T(\d\d)(\d\d)(\d\d)")
 _LONGEST_DATE = 60
 
 
@@ -62,6 +63,7 @@ class Date(NamedTuple):
 def spell_date(cell: str) -> Date | None:
     if len(cell) > _LONGEST_DATE:
         return None
+    cell = _BASIC_ISO.sub(r"\1 \2:\3:\4", cell)
     clock = CLOCK.search(cell) if ":" in cell else None
     days = _days(cell[: clock.start()].rstrip("T ,_:") if clock else cell)
     if not days or clock is None:

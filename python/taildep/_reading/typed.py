@@ -25,7 +25,9 @@ def read_parquet(document: Document) -> RawTable:
         groups = map(about.row_group, range(about.num_row_groups))
         limits.check_size(sum(group.total_byte_size for group in groups), document.name)
         frame = file.read().to_pandas()
-    except (arrow.ArrowException, OSError, KeyError) as error:
+    except DataError:
+        raise
+    except (arrow.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
         raise DataError(f"cannot read {document.name}, which may be damaged: {error}") from None
     index = frame.index
     levels = [] if isinstance(index, pd.RangeIndex) else range(index.nlevels)
