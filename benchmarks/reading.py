@@ -1,5 +1,6 @@
 """`read_table` beside `pandas.read_csv`, and its growth in time and memory, all in one run."""
 
+import itertools
 import tempfile
 import time
 import tracemalloc
@@ -34,7 +35,7 @@ def write(path: Path, rows: int, columns: int = COLUMNS, form: str = "6 decimals
 def best_seconds(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
     """The jobs take turns, so that a change in the machine's load meets them all."""
     times = np.empty((repeats, len(jobs)))
-    for repeat, (index, job) in ((r, each) for r in range(repeats) for each in enumerate(jobs)):
+    for repeat, (index, job) in itertools.product(range(repeats), enumerate(jobs)):
         start = time.perf_counter()
         job()
         times[repeat, index] = time.perf_counter() - start

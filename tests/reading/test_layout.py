@@ -77,6 +77,7 @@ def test_a_ragged_row_is_an_error_with_its_line(refusal, row, line):
         ("a,b\n" + BODY + "#REF!,#REF!\n", "line 14"),
         ("a,b\n" + BODY.replace(".", ","), "has 2 name(s)"),
         ("a,b\n" + BODY.replace("\n", ",0.5\n"), "one name fewer"),
+        ("date,a\n" + DATED, "one name fewer"),
         ("a,,c\n" + BODY.replace("\n", ",0.5\n"), "column 2"),
         ('a,b,c\n1,2,"ok\n3,4,ok\n5,6,"ok\n7,8,ok\n', "never closed"),
         ("a,b\n" + BODY.replace("\n", " kg\n"), "line 2 holds"),

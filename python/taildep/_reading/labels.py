@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from taildep._arrays import Indices
-from taildep._errors import DataError, TailWarning
+from taildep._errors import DataError
 from taildep._reading.columns import Described, Use
 from taildep._reading.date_spelling import CLOCK
 from taildep._reading.dates import KEEP_AS_TEXT, Labels, days_from, direction, read_dates
+from taildep._reading.findings import Findings
 from taildep._reading.grid import Column, RawTable
 from taildep._reading.names import folded
 from taildep._reading.options import Options
@@ -135,7 +136,7 @@ def _counter(
     return Labels(pd.DatetimeIndex(time), time), [part for part, _ in used]
 
 
-def time_order(labels: Labels, table: RawTable, doubts: list[TailWarning]) -> Indices | slice:
+def time_order(labels: Labels, table: RawTable, findings: Findings) -> Indices | slice:
     time = labels.time
     if time is None or (way := direction(time)) > 0:
         return slice(None)
@@ -153,6 +154,6 @@ def time_order(labels: Labels, table: RawTable, doubts: list[TailWarning]) -> In
             f"between {table.place(row)} and {table.place(row + 1)}; the rows were sorted by date, "
             "so check that those dates are right"
         )
-        doubts.append(TailWarning(text, "row-order"))
+        findings.doubt("row-order", text)
     rows = np.arange(len(time))[:: -1 if against is rises else 1]
     return rows[np.argsort(time[rows], kind="stable")]

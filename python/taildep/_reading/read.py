@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from taildep._errors import TailWarning, emit
-from taildep._reading.assembly import Assembly
+from taildep._reading.assembly import assemble
+from taildep._reading.findings import Findings
 from taildep._reading.options import Options
 from taildep._reading.source import Source
 from taildep._reading.tables import load_table
@@ -82,5 +83,5 @@ def read(
     """With `is_lenient`, absent names are ignored and ``attrs["unreadable"]`` lists faults."""
     if names is not None and not (names or is_lenient):
         raise ValueError("--columns names no column")
-    assembly = Assembly(load_table(path, options), options, is_lenient=is_lenient)
-    return assembly.frame(names), assembly.doubts
+    findings = Findings(is_lenient)
+    return assemble(load_table(path, options), names, options, findings), findings.doubts

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from taildep._arrays import Floats, Indices, Mask
+from taildep._reading.findings import Findings
+from taildep._reading.grid import RawTable
+from taildep._reading.options import Options, setting
 
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 10) for part in range(4)]
 _CODES = [sign * code for code in _NINES for sign in (-1, 1)]
@@ -19,10 +22,6 @@ class Suspect:
     first_row: int
     count: int
 
-    @property
-    def text(self) -> str:
-        return repr(self.code).removesuffix(".0")
-
 
 def equals(values: Floats, code: float) -> Mask:
     found: Mask = values == code
@@ -32,7 +31,34 @@ def equals(values: Floats, code: float) -> Mask:
     return found
 
 
-def suspects(values: Floats, kept: tuple[float, ...]) -> Iterator[Suspect]:
+def free_of_codes(
+    table: RawTable, values: dict[str, Floats], options: Options, findings: Findings
+) -> dict[str, Floats]:
+    kept = options.keep_values.numbers
+    found = [(name, each) for name, column in values.items() for each in _suspects(column, kept)]
+    codes = [suspect.code for _, suspect in found]
+    advice = (
+        f"give {setting('na_values', _spelled(*options.na_values.numbers, *codes))}, or if the "
+        f"numbers are real, {setting('keep_values', _spelled(*kept, *codes))}"
+    )
+    for name, suspect in found:
+        problem = (
+            f"holds {_spelled(suspect.code)} {suspect.count} time(s), first on "
+            f"{table.place(suspect.first_row)}, which looks like a code for a missing value; "
+            f"{advice}"
+        )
+        if len(found) == suspect.count == 1:
+            findings.doubt("sentinel", f"column {name!r} {problem}")
+        else:
+            findings.fail(name, table.source, problem)
+    return {name: column for name, column in values.items() if name not in findings.unreadable}
+
+
+def _spelled(*codes: float) -> str:
+    return ",".join(repr(code).removesuffix(".0") for code in dict.fromkeys(codes))
+
+
+def _suspects(values: Floats, kept: tuple[float, ...]) -> Iterator[Suspect]:
     """Runs of nines that lie apart or form a heap, and any number repeated far from all others."""
     ends = [float(np.fmin.reduce(values)), float(np.fmax.reduce(values))]
     if not max(map(abs, ends)) >= 99:

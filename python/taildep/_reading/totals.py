@@ -1,10 +1,13 @@
-"""Rows of totals or averages under the data that have no label to say so."""
+"""Rows of totals or averages that the layout does not give away."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from taildep._arrays import Floats
+from taildep._reading.findings import Findings
+from taildep._reading.grid import Column, RawTable, quoted
+from taildep._reading.profile import SUMMARY
 
 _FEWEST_ROWS = 10
 
@@ -20,9 +23,25 @@ def summary_rows(columns: Sequence[Floats]) -> int:
     return 0
 
 
-def may_end_in_total(columns: Sequence[Floats]) -> bool:
+def doubt_last_row(table: RawTable, columns: Sequence[Floats], findings: Findings) -> None:
     """A total of unrounded values is only near the sum of the rounded ones."""
-    return _is_total(columns, 1, -1, 0.05)
+    if _is_total(columns, 1, -1, 0.05):
+        _doubt(table, -1, "is close to the sum of the rows above", findings)
+
+
+def doubt_labels(table: RawTable, labels: Column, findings: Findings) -> None:
+    for row, label in enumerate(labels):
+        if (text := label.lower()).endswith(("total", "totals")) and SUMMARY.fullmatch(text):
+            _doubt(table, row, f"is labelled {quoted(label)}", findings)
+            return
+
+
+def _doubt(table: RawTable, row: int, reason: str, findings: Findings) -> None:
+    findings.doubt(
+        "totals",
+        f"{table.place(row)} of {table.source} {reason}, but was read as an observation; delete it "
+        "if it is a total",
+    )
 
 
 def _filled(columns: Sequence[Floats], count: int, row: int) -> list[tuple[Floats, float]]:
