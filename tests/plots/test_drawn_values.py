@@ -51,6 +51,14 @@ def test_the_chi_map_is_empirical_below_and_fitted_above(factor_fit, returns, ax
     assert cells[0, 2] == f"{empirical[1]:.2f}"
 
 
+def test_extremes_that_ties_take_away_do_not_count_as_joint(ax):
+    data = np.floor(np.log(logistic_sample(0.8)))
+    extreme = brute_u(data, 100) < 1
+    assert extreme.sum() < 180
+    shown = td.plot.chi_map(td.EmpiricalTail(data, 100), ax=ax).images[0].get_array()
+    assert shown[1, 0] == pytest.approx(2 * extreme.all(axis=1).sum() / extreme.sum())
+
+
 def test_a_large_map_names_only_as_many_rows_as_fit(ax):
     td.plot.chi_map(td.Model("logistic", [0.5], 120), ax=ax)
     ax.figure.draw_without_rendering()

@@ -47,7 +47,20 @@ class Subject:
         return self.extremes.moments(PointSet(x), 0).value
 
     def empirical_chi(self) -> Floats:
-        return chi_matrix(self.empirical_stdf, len(self.columns))
+        """A pair's joint extremes over the mean number of its two columns' own.
+
+        Without ties that is 2 − ℓ̂(1, 1). With them a column can have fewer than k extremes, and
+        that formula would count the shortfall as joint ones.
+        """
+        own = self.empirical_stdf(np.eye(len(self.columns)))
+
+        def rescaled(pairs: Floats) -> Floats:
+            mean = pairs @ own / 2
+            apart = np.full(len(pairs), 2.0)
+            result: Floats = np.divide(self.empirical_stdf(pairs), mean, out=apart, where=mean > 0)
+            return result
+
+        return chi_matrix(rescaled, len(self.columns))
 
     def choose(self, columns: Columns, counts: Sequence[int]) -> list[int]:
         """The positions of some columns; by default the first, as many as the plot takes."""

@@ -120,8 +120,7 @@ def _figure(picture: Picture) -> Element:
     if picture.png is not None:
         image = tag("img", alt=picture.alternative)
         image.set("src", f"data:image/png;base64,{base64.b64encode(picture.png).decode()}")
-        box = {"class_": "scroll", "tabindex": "0"}
-        content.append(tag("div", [image], **box) if picture.is_large else image)
+        content.append(image)
     return tag("figure", content, **({"class_": "large"} if picture.is_large else {}))
 
 

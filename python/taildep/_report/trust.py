@@ -104,6 +104,8 @@ def judge(study: Study) -> Verdict:
         Concern(*_BY_CODE.get(code, _OTHER), tuple(texts)) for code, texts in messages.items()
     ]
     concerns += _of_counts(study) + _of_test(study)
+    if all(concern.trust < Trust.WITHHELD for concern in concerns):
+        concerns += _of_gross_misfit(study)
     if not study.fit._record.free.all():
         held = listing(np.array(study.fit.param_names)[~study.fit._record.free])
         plain = f"The figures and their intervals take the fixed value of {held} as certain."
@@ -126,7 +128,7 @@ def _of_counts(study: Study) -> list[Concern]:
 
 
 def _of_gross_misfit(study: Study) -> list[Concern]:
-    """What needs no test: a pair whose χ is further from its count than noise and bias explain."""
+    """For a weak or missing test: a χ further from its count than noise and bias explain."""
     fit, together = study.fit, study.counts.together
     chi = fit.model.chi()
     gaps = np.triu(np.abs(chi - together / fit.k), 1)
@@ -143,8 +145,7 @@ def _of_gross_misfit(study: Study) -> list[Concern]:
 def _of_test(study: Study) -> list[Concern]:
     test = study.test
     if isinstance(test, str):
-        untested = Concern(Trust.QUALIFIED, "Whether the model fits could not be tested.", (test,))
-        return [untested, *_of_gross_misfit(study)]
+        return [Concern(Trust.QUALIFIED, "Whether the model fits could not be tested.", (test,))]
     own = tuple(f"{each.code}: {each}" for each in test.warnings if each not in study.warnings)
     if test.pvalue >= _DOUBTED:
         plain = "The goodness-of-fit test found no fault, but it is only a rough guide here."
