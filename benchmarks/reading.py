@@ -32,13 +32,15 @@ def write(path: Path, rows: int, columns: int = COLUMNS, form: str = "6 decimals
     return path
 
 
-def best_seconds(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
+def best_seconds(
+    *jobs: Callable[[], object], clock: Callable[[], float] = time.perf_counter, repeats: int = 3
+) -> list[float]:
     """The jobs take turns, so that a change in the machine's load meets them all."""
     times = np.empty((repeats, len(jobs)))
     for repeat, (index, job) in itertools.product(range(repeats), enumerate(jobs)):
-        start = time.perf_counter()
+        start = clock()
         job()
-        times[repeat, index] = time.perf_counter() - start
+        times[repeat, index] = clock() - start
     return list(times.min(axis=0))
 
 
@@ -59,7 +61,7 @@ def main(folder: Path) -> None:
         ours, theirs = best_seconds(partial(td.read_table, path), partial(pd.read_csv, path))
         print(f"{form:<14}{ours:>10.2f} s{theirs:>8.2f} s{ours / theirs:>7.2f}")
 
-    print(f"\n{'ten times the':<15}{'file':<14}{'from':>14}{'time':>8}{'memory':>8}")
+    print(f"\n{'ten times the':<15}{'file':<14}{'from':>14}{'CPU':>8}{'memory':>8}")
     for what, form, rows, columns in (
         ("rows", "6 decimals", 100_000, COLUMNS),
         ("columns", "6 decimals", 2000, 50),
@@ -69,7 +71,9 @@ def main(folder: Path) -> None:
         small = write(folder / "small.csv", rows, columns, form)
         shape = (10 * rows, columns) if what == "rows" else (rows, 10 * columns)
         large = write(folder / "large.csv", *shape, form)
-        before, after = best_seconds(partial(td.read_table, small), partial(td.read_table, large))
+        # Processor time, because only larger files are read on several threads.
+        jobs = (partial(td.read_table, path) for path in (small, large))
+        before, after = best_seconds(*jobs, clock=time.process_time, repeats=2)
         memory = peak_bytes(large) / peak_bytes(small)
         size = f"{rows:,} × {columns}"
         print(f"{what:<15}{form:<14}{size:>14}{after / before:>7.1f}×{memory:>7.1f}×")

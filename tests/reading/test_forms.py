@@ -12,6 +12,8 @@ import pytest
 
 import taildep as td
 from taildep._reading import regular, tables
+from taildep._reading.long_text import LongText
+from taildep._reading.options import Options
 
 NAMES = ["Öl", "Fin", "Tel co"]
 DATE_FORMS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%d %b %Y", "%b %d, %Y"]
@@ -139,6 +141,13 @@ def test_neighbouring_floats_keep_their_order_and_their_ties(rows, read):
     values = np.column_stack([first, np.nextafter(first, 1), first])
     text = "".join(f"{a!r},{b!r},{c:.25e}\n" for a, b, c in values.tolist())
     np.testing.assert_array_equal(read("a,b,c\n" + text).to_numpy(), values)
+
+
+def test_a_stray_word_far_into_a_long_file_ends_the_quick_way_without_a_warning():
+    block = "0.5," * 999 + "1.5\n"
+    # pandas reads rows this wide 1024 at a time, and warns if the parts differ in type.
+    text = block * 1030 + block.replace("1.5", "oops") + block * 9
+    assert regular.read_regular(LongText(text.encode()), "file", Options()) is None
 
 
 @pytest.mark.parametrize("rows", [20, 2000])

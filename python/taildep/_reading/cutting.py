@@ -68,7 +68,7 @@ def cut(grid: Grid, block: Block, surroundings: range) -> RawTable:
         grid.source,
         (names + [""] * length)[:length],
         list(cells.T),
-        np.asarray(grid.lines)[block.body],
+        [grid.lines[i] for i in block.body],
         grid.unit,
         grid.separator,
         has_row_names,

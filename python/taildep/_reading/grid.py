@@ -6,8 +6,6 @@ from typing import Any, TypeAlias, TypeVar
 
 from numpy.typing import NDArray
 
-from taildep._arrays import Indices
-
 Row: TypeAlias = list[str]
 #: An array of floats, of datetime64, or of text as objects.
 Column: TypeAlias = NDArray[Any]
@@ -45,7 +43,7 @@ class RawTable:
     #: Empty for a column that has no name.
     names: list[str]
     columns: list[Column]
-    lines: Indices
+    lines: Sequence[int]
     unit: str = "row"
     separator: str | None = None
     #: The header is one name short, so the first column must label the rows.

@@ -27,7 +27,7 @@ def row_labels(
     dated.sort(key=lambda column: not _is_dates(column))
     others = [column for column in spare if column.use is Use.COUNTER or _names_rows(table, column)]
     if not (dated or others):
-        return Labels(pd.Index(table.lines, name=table.unit, copy=False)), []
+        return Labels(pd.Index(table.lines, name=table.unit)), []
     column = _own_dates(table, dated, columns, chosen) if dated else others[0]
     used = [column]
     if column.use is Use.TEXT or (options.dates == "text" and dated):

@@ -123,7 +123,7 @@ def _rows_of(grid: Grid, rows: range, label: int, columns: Sequence[str]) -> lis
 def _cells(grid: Grid, rows: Sequence[int], positions: list[int]) -> list[list[Any]]:
     cells = np.empty((len(rows), len(positions)), dtype=object)
     cells[:] = [[grid.rows[i][j] for j in positions] for i in rows]
-    lines = np.asarray(grid.lines)[list(rows)]
+    lines = [grid.lines[i] for i in rows]
     table = RawTable(grid.source, [], list(cells.T), lines, grid.unit, grid.separator)
     reader = NumberReader(table, Options())
     found = []

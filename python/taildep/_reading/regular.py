@@ -7,6 +7,7 @@ irregularity this gives up, and the general way reads the file or names the faul
 import dataclasses
 import functools
 import io
+import warnings
 from typing import Any
 
 import numpy as np
@@ -35,36 +36,48 @@ def read_regular(text: LongText, source: str, options: Options) -> RawTable | No
     numeric = [j for j, cells in enumerate(sample.columns) if _is_plain(cells, decimal, missing)]
     if not numeric or not text.is_sound():
         return None
-    types: dict[int, Any] = dict.fromkeys(range(len(sample.columns)), object)
-    types |= dict.fromkeys(numeric, float)
-    # Left to itself, pandas may keep text in Arrow arrays, which turn into dates far faster.
-    dated = [j for j, cells in enumerate(sample.columns) if all(map(ISO_DATE.match, cells))]
-    absent: Any = dict.fromkeys(numeric, missing)
-    try:
-        frame: pd.DataFrame = pd.read_csv(
-            text.for_pandas(),
-            sep=r"\s+" if sample.separator == WHITESPACE else sample.separator,
-            compression=None,
-            header=None,
-            skiprows=int(sample.lines[0]) - 1,
-            dtype={j: kind for j, kind in types.items() if j not in dated},
-            na_values=absent,
-            keep_default_na=False,
-            skip_blank_lines=False,
-            skipinitialspace=f"{sample.separator} ".encode() in b"".join(text.head),
-            decimal=decimal,
-            **_exact_floats(),
-        )
-    except ValueError:
-        return None
-    if frame.shape[1] != len(sample.columns):
+    frame = _parse(text, sample, numeric, decimal, missing)
+    if frame is None:
         return None
     rows = len(frame) - text.blank_lines_at_end
     limits.check_shape(rows, frame.shape[1], source)
     columns = [_column(series.iloc[:rows], options) for _, series in frame.items()]
-    lines = np.arange(sample.lines[0], sample.lines[0] + rows)
+    lines = range(sample.lines[0], sample.lines[0] + rows)
     table = dataclasses.replace(sample, columns=columns, lines=lines, decimal=decimal)
     return table if _is_regular(table, sample, text) else None
+
+
+def _parse(
+    text: LongText, sample: RawTable, numeric: list[int], decimal: str, missing: frozenset[str]
+) -> pd.DataFrame | None:
+    # pandas is fastest when it infers types. It may then keep ISO dates in Arrow arrays.
+    dated = {j for j, cells in enumerate(sample.columns) if all(map(ISO_DATE.match, cells))}
+    as_text = set(range(len(sample.columns))).difference(numeric, dated)
+    absent: Any = dict.fromkeys(numeric, missing)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            frame: pd.DataFrame = pd.read_csv(
+                text.for_pandas(),
+                sep=r"\s+" if sample.separator == WHITESPACE else sample.separator,
+                compression=None,
+                header=None,
+                skiprows=sample.lines[0] - 1,
+                dtype=dict.fromkeys(as_text, object) or None,
+                na_values=absent,
+                keep_default_na=False,
+                skip_blank_lines=False,
+                skipinitialspace=f"{sample.separator} ".encode() in b"".join(text.head),
+                decimal=decimal,
+                **_exact_floats(),
+            )
+    except (ValueError, OverflowError):
+        return None
+    found = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
+    if frame.shape[1] != len(sample.columns) or found != numeric:
+        return None
+    is_text = (pd.api.types.infer_dtype(frame[j]) == "string" for j in dated)
+    return frame if all(is_text) else None
 
 
 @functools.cache
@@ -88,7 +101,7 @@ def _sample_table(text: LongText, source: str, options: Options) -> RawTable | N
         table = cut(grid, blocks[0], range(len(grid.rows)))
     except (DataError, UnicodeDecodeError):
         return None
-    is_whole = table.lines.tolist() == list(range(table.lines[0], len(lines) + 1))
+    is_whole = list(table.lines) == list(range(table.lines[0], len(lines) + 1))
     return table if is_whole and len(table.lines) > len(lines) // 2 else None
 
 
@@ -112,8 +125,8 @@ def _is_plain(cells: Column, decimal: str, missing: frozenset[str]) -> bool:
 
 
 def _column(series: "pd.Series[Any]", options: Options) -> Column:
-    if series.dtype == np.float64:
-        values = series.to_numpy()
+    if series.dtype.kind in "iuf":
+        values = series.to_numpy(np.float64)
         values.flags.writeable = True  # Nothing else holds the frame, so this saves a copy.
         return values
     if getattr(series.dtype, "storage", None) == "pyarrow" and options.dates != "text":

@@ -67,7 +67,7 @@ def read_npy(document: Document) -> RawTable:
 def _table(document: Document, names: list[str], columns: list[Column]) -> RawTable:
     if not columns or not len(columns[0]):
         raise DataError(f"the table in {document.name} is empty")
-    return RawTable(document.name, names, columns, np.arange(1, len(columns[0]) + 1))
+    return RawTable(document.name, names, columns, range(1, len(columns[0]) + 1))
 
 
 def _name(label: Any) -> str:
