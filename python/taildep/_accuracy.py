@@ -32,7 +32,7 @@ def refine(
 
 
 def too_rough(found: Approx, tolerance: float, what: str) -> list[TailWarning]:
-    error = found.relative_error()
+    error = 0.0 if found.is_exact else found.relative_error()
     if error <= tolerance:
         return []
     text = f"the cubature error of {what} may be {error:.1e} times the largest entry"

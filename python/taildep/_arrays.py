@@ -1,5 +1,6 @@
 """Array types, and checks of the numbers that callers pass."""
 
+import functools
 import math
 import numbers
 from collections.abc import Callable, Iterable, Sequence
@@ -20,7 +21,7 @@ BatchFunction: TypeAlias = Callable[[Floats], Floats]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Approx:
     """A value with its cubature error, as signed deviations stacked on a first axis.
 
@@ -33,7 +34,7 @@ class Approx:
 
     @classmethod
     def exact(cls, value: Floats) -> "Approx":
-        return cls(value, np.empty((0, *value.shape)))
+        return cls(value, _no_deviations(value.shape))
 
     @property
     def is_exact(self) -> bool:
@@ -47,6 +48,11 @@ class Approx:
     def relative_error(self) -> float:
         """The largest error over the largest entry."""
         return float(spread(self.deviations).max() / max(np.abs(self.value).max(), 1e-300))
+
+
+@functools.lru_cache(maxsize=64)
+def _no_deviations(shape: tuple[int, ...]) -> Floats:
+    return np.empty((0, *shape))
 
 
 def spread(deviations: Floats) -> Floats:

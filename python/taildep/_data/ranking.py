@@ -3,10 +3,10 @@
 import itertools
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from taildep._text import listing
 from taildep._threads import map_threads, thread_count
 
 TailLike: TypeAlias = str | Iterable[str] | Mapping[Any, str]
-_Part = TypeVar("_Part")
 
 _TAILS = _core.Tail.__members__
 _TIES = _core.Ties.__members__
@@ -97,39 +96,38 @@ class Ranking(Ranked):
         self.n_omitted = len(self._table.values) - self.n
 
     def top(self, max_depth: float) -> _core.TailRanks:
+        values, dim = self._values, len(self.columns)
+
+        def rank(block: tuple[int, int]) -> _core.TailRanks:
+            return _core.TailRanks(values[:, slice(*block)], max_depth, self._options(*block))
+
         # A shallow pass over row-major data is bound by memory, and each thread would read it all.
-        gains = self._values.flags.f_contiguous or 50 * max_depth >= self.n
-        if gains and (parts := self._in_threads(_core.TailRanks, max_depth)):
-            return _core.TailRanks.join(parts)
+        gains = values.flags.f_contiguous or 50 * max_depth >= self.n
+        if gains and values.size >= _THREADED_SIZE and (count := thread_count()) > 1:
+            ends = sorted({dim * block // count for block in range(count + 1)})
+            # One pass then names the same bad cell whatever the number of threads.
+            with suppress(_core.UnrankableError):
+                return _core.TailRanks.join(map_threads(rank, itertools.pairwise(ends)))
         with self._naming_bad_columns():
-            return _core.TailRanks(self._values, max_depth, self._options(0, len(self.columns)))
+            return rank((0, dim))
 
     def full(self) -> Floats:
-        if parts := self._in_threads(_core.ranks):
-            return np.hstack(parts)
-        with self._naming_bad_columns():
-            return _core.ranks(self._values, self._options(0, len(self.columns)))
+        """A column at a time, because sorting one takes several times its memory."""
+        self.top(1)  # Refuses bad columns.
+        result = np.empty(self._values.shape)
+
+        def rank(j: int) -> None:
+            result[:, j, None] = _core.ranks(self._values[:, j, None], self._options(j, j + 1))
+
+        columns = range(len(self.columns))
+        list(map_threads(rank, columns) if result.size >= _THREADED_SIZE else map(rank, columns))
+        return result
 
     def _labels_rows(self, place: int) -> bool:
         return labels_rows(self._values[:, place])
 
     def _options(self, first: int, last: int) -> _core.RankOptions:
         return rank_options(self.tails[first:last], self.ties, self.seed, first)
-
-    def _in_threads(self, rank: Callable[..., _Part], *args: float) -> list[_Part]:
-        """A part for each block of columns, or none where one pass should do the work."""
-        if self._values.size < _THREADED_SIZE or (count := thread_count()) == 1:
-            return []
-        dim = len(self.columns)
-        ends = sorted({dim * block // count for block in range(count + 1)})
-
-        def part(block: tuple[int, int]) -> _Part:
-            return rank(self._values[:, slice(*block)], *args, self._options(*block))
-
-        try:
-            return map_threads(part, itertools.pairwise(ends))
-        except _core.UnrankableError:
-            return []  # One pass names the same cell whatever the number of threads.
 
     @contextmanager
     def _naming_bad_columns(self) -> Iterator[None]:

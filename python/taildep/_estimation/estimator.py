@@ -145,7 +145,7 @@ def _distinct(problem: Problem, minima: list[Minimum]) -> list[Minimum]:
     kept: list[Minimum] = []
     for minimum in sorted(minima, key=lambda each: each.criterion):
         params = minimum.params
-        if problem.free.all():
+        if len(problem.indices) == len(params):
             params = problem.moment_map.family.canonical(params)
         reach = 0.01 * problem.space.scale(params) if kept else 0.0
         if all((np.abs(params - other.params) > reach).any() for other in kept):

@@ -1,5 +1,6 @@
 """What can be trusted of a solution: its covariance, with NaN where it has no meaning, and why."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,98 +30,128 @@ class Verdict:
     reasons: dict[str, str]
 
 
+class _Findings:
+    """The warnings so far, and what they leave of the free parameters' standard errors."""
+
+    def __init__(self, solution: Solution) -> None:
+        problem = solution.criterion.problem
+        self._names = [problem.space.names[index] for index in problem.indices]
+        self._has_sigma = solution.sigma is not None
+        self.usable = [True] * len(self._names)
+        self.warnings: list[TailWarning] = []
+        self.reasons: dict[str, str] = {}
+
+    def where(self, flags: Iterable[bool]) -> list[int]:
+        """The usable parameters among those flagged."""
+        return [i for i, flag in enumerate(flags) if flag and self.usable[i]]
+
+    def warn(self, code: str, places: list[int], text: str) -> None:
+        if places:
+            named = listing(self._names[i] for i in places)
+            self.warnings.append(TailWarning(text.replace("{}", named), code))
+
+    def void(self, code: str, flags: Iterable[bool], text: str) -> None:
+        places = [i for i, flag in enumerate(flags) if flag]
+        if self._has_sigma:
+            text += "; the standard error is NaN for " + ("it" if len(places) == 1 else "each")
+        self.warn(code, places, text)
+        for i in places:
+            self.reasons.setdefault(self._names[i], code)
+            self.usable[i] = False
+
+
 def judge(solution: Solution) -> Verdict:
-    problem = solution.criterion.problem
-    space = problem.space
-
-    def widen(values: Floats | Mask) -> Floats:
-        return problem.embed(values.astype(float), np.zeros(len(space)))
-
-    warnings = []
-    reasons: dict[str, str] = {}
-    usable = problem.free.copy()
-
-    def report(code: str, mask: Mask, text: str, *, voids: bool) -> None:
-        if not mask.any():
-            return
-        if voids and solution.sigma is not None:
-            text += "; the standard error is NaN for " + ("it" if mask.sum() == 1 else "each")
-        warnings.append(TailWarning(text.replace("{}", space.named(mask)), code))
-        if voids:
-            for index in np.flatnonzero(mask & usable):
-                reasons[space.names[index]] = code
-            usable[mask] = False
-
-    report(
+    findings = _Findings(solution)
+    findings.void(
         "no-convergence",
-        problem.free & (not solution.best.converged),
+        [not solution.best.converged] * len(findings.usable),
         "the optimiser did not converge, so the values of {} may not minimise the criterion; "
         "try another start or other moments",
-        voids=True,
     )
-    report(
+    findings.void(
         "boundary",
-        widen(solution.at_edge) > 0,
+        solution.at_edge.tolist(),
         "the estimate of {} is on the boundary of the parameter space, or nearer to it than k "
         "ranks resolve, where the estimator is not normal",
-        voids=True,
     )
-    report(
+    findings.void(
         "singular",
-        widen(solution.linear.directions.hidden) > 0,
+        solution.linear.directions.hidden.tolist(),
         "the Jacobian is singular at the estimate: near it the moments do not determine {}",
-        voids=True,
     )
-    stderr, stderr_error = widen(solution.stderr()), widen(solution.stderr_error())
-    report(
+    stderr, stderr_error = solution.stderr().tolist(), solution.stderr_error().tolist()
+    findings.void(
         "cubature",
-        usable & ((stderr_error > _STDERR_ERROR_RUINS) | (stderr == 0)),
+        [
+            usable and (error > _STDERR_ERROR_RUINS or value == 0)
+            for usable, value, error in zip(findings.usable, stderr, stderr_error, strict=True)
+        ],
         "the variance of {} is too small to tell from the error of its cubature",
-        voids=True,
     )
-    kinked = problem.moment_map.kinks(solution.best.params)
-    if kinked.any() and solution.sigma is not None:
-        share = widen(_variance_share(solution, solution.sigma.value, kinked))
-        text = f"the fitted ℓ has a kink at {kinked.sum()} of the {len(kinked)} points"
-        report(
-            "kink",
-            usable & (share > _KINK_SHARE_RUINS),
-            text + ", where the estimator of {} is not normal (move the points, or use integrals)",
-            voids=True,
+    _judge_kinks(solution, findings)
+    _judge_roughness(solution.shift_error().tolist(), stderr_error, findings)
+    _judge_spread(solution, stderr, findings)
+    # Whatever became of the standard errors: a g that is not integrable lands on a boundary.
+    warnings = findings.warnings
+    warnings += too_rough(solution.criterion.empirical, _MOMENT_ERROR_MATTERS, "the moments")
+    if len(solution.minima) > 1:
+        known = np.where(findings.usable, stderr, 0.0)
+        zeros = np.zeros(len(solution.best.params))
+        warnings += _rival_warning(solution, solution.criterion.problem.embed(known, zeros))
+    return Verdict(_covariance(solution, findings.usable), warnings, findings.reasons)
+
+
+def _judge_kinks(solution: Solution, findings: _Findings) -> None:
+    if solution.sigma is None:
+        return
+    kinked = solution.criterion.problem.moment_map.kinks(solution.best.params)
+    if not kinked.any():
+        return
+    share = _variance_share(solution, solution.sigma.value, kinked)
+    text = f"the fitted ℓ has a kink at {kinked.sum()} of the {len(kinked)} points"
+    findings.void(
+        "kink",
+        (share > _KINK_SHARE_RUINS) & findings.usable,
+        text + ", where the estimator of {} is not normal (move the points, or use integrals)",
+    )
+    rest = findings.where(findings.usable)
+    findings.warn("kink", rest, text + ", so the normal law of {} is approximate")
+
+
+def _judge_roughness(shift: list[float], stderr_error: list[float], findings: _Findings) -> None:
+    rough = findings.where(
+        moved > _SHIFT_MATTERS or error > _STDERR_ERROR_MATTERS
+        for moved, error in zip(shift, stderr_error, strict=True)
+    )
+    if rough:
+        findings.warn(
+            "cubature",
+            rough,
+            f"cubature error may move {{}} by {max(shift[i] for i in rough):.2g} standard errors, "
+            f"and a standard error by {max(stderr_error[i] for i in rough):.0%}; smoother moments "
+            "or closed forms would avoid it",
         )
-        report(
-            "kink", usable.copy(), text + ", so the normal law of {} is approximate", voids=False
+
+
+def _judge_spread(solution: Solution, stderr: list[float], findings: _Findings) -> None:
+    problem = solution.criterion.problem
+    if solution.sigma is not None:
+        free = (problem.space.parameters[index] for index in problem.indices)
+        findings.warn(
+            "weak-identification",
+            findings.where(4 * s > p.upper - p.lower for s, p in zip(stderr, free, strict=True)),
+            "the data say little about {}: a 95% interval is as wide as the whole range, so the "
+            "normal approximation is poor; use more moments, a larger k or fewer parameters",
         )
-    shift = widen(solution.shift_error())
-    rough = usable & ((shift > _SHIFT_MATTERS) | (stderr_error > _STDERR_ERROR_MATTERS))
-    report(
-        "cubature",
-        rough,
-        f"cubature error may move {{}} by {shift[rough].max(initial=0):.2g} standard errors, and "
-        f"a standard error by {stderr_error[rough].max(initial=0):.0%}; smoother moments or "
-        "closed forms would avoid it",
-        voids=False,
-    )
-    report(
-        "weak-identification",
-        usable & (4 * stderr > space.upper - space.lower) & (solution.sigma is not None),
-        "the data say little about {}: a 95% interval is as wide as the whole range, so the "
-        "normal approximation is poor; use more moments, a larger k or fewer parameters",
-        voids=False,
-    )
     if solution.two_step is not None:
-        report(
+        moved = np.abs(solution.best.params - solution.two_step)[problem.free]
+        findings.warn(
             "updating",
-            usable & (np.abs(solution.best.params - solution.two_step) > stderr / 2),
+            findings.where(2 * moved > stderr),
             "updating the weights moved {} by over half a standard error from the two-step "
             "estimate. With many moments beside k, or a poor fit, it drifts to where Σ is large; "
             "prefer 'optimal' weights",
-            voids=False,
         )
-    # Whatever became of the standard errors: a g that is not integrable lands on a boundary.
-    warnings += too_rough(solution.criterion.empirical, _MOMENT_ERROR_MATTERS, "the moments")
-    warnings += _rival_warning(solution, np.where(usable, stderr, 0))
-    return Verdict(_covariance(solution, usable), warnings, reasons)
 
 
 def _variance_share(solution: Solution, sigma: Floats, moments: Mask) -> Floats:
@@ -131,13 +162,18 @@ def _variance_share(solution: Solution, sigma: Floats, moments: Mask) -> Floats:
     return result
 
 
-def _covariance(solution: Solution, usable: Mask) -> Floats:
-    free = solution.criterion.problem.free
-    cov = np.zeros((len(free), len(free)))
-    if solution.sigma is not None:
-        cov[np.ix_(free, free)] = solution.linear.limit_cov(solution.sigma) / solution.k
-    known = usable & (solution.sigma is not None)
-    cov[np.outer(free, free) & ~np.outer(known, known)] = np.nan
+def _covariance(solution: Solution, usable: list[bool]) -> Floats:
+    problem, sigma = solution.criterion.problem, solution.sigma
+    if sigma is None:
+        block = np.full((len(usable), len(usable)), np.nan)
+    else:
+        block = solution.linear.limit_cov(sigma) / solution.k
+    if not all(usable):
+        block[~np.outer(usable, usable)] = np.nan
+    if len(usable) == len(problem.free):
+        return block
+    cov = np.zeros((len(problem.free), len(problem.free)))
+    cov[np.ix_(problem.free, problem.free)] = block
     return cov
 
 

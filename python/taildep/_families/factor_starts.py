@@ -18,7 +18,8 @@ def starting_loadings(
 ) -> list[Floats]:
     """(factors, d) arrays: from k-means at the paper's threshold and at k, then at random."""
     n, dim = ranks.shape
-    scores = n / (n + 1 - ranks)
+    # No other row can have scores that sum to more than n / level.
+    scores = n / (n + 1 - ranks[ranks.max(axis=1) > n + 1 - dim * max(_PAPER_K, k)])
     sizes = scores.sum(axis=1)
     found = []
     for level in dict.fromkeys((_PAPER_K, k)):

@@ -23,7 +23,7 @@ class _LogisticFamily(KernelFamily):
     def _psi(self, dim: int, params: Floats) -> list[float]: ...
 
     def _kernel(self, dim: int, params: Floats) -> _core.Logistic:
-        return _core.Logistic(params[0], self._psi(dim, params))
+        return _core.Logistic(float(params[0]), self._psi(dim, params))
 
     def pair_stdf(self, x: Floats, pairs: Indices, dim: int, params: Floats) -> Floats:
         psi = self._psi(dim, params)

@@ -207,16 +207,15 @@ class GuardedFamily:
 
     def probe(self, params: Floats) -> Floats:
         """ℓ at (1, …, 1) and at two uneven points, checked against the bounds of every ℓ."""
-        ramp = np.arange(1, self.dim + 1) / self.dim
-        x = np.array([np.ones(self.dim), ramp, ramp[::-1]])
+        x, sums = _probes(self.dim)
         values = self.stdf(x, params)
-        wrong = (values < 1 - _BOUND_TOLERANCE) | (values > x.sum(axis=1) * (1 + _BOUND_TOLERANCE))
-        if wrong.any():
-            raise self.error(
-                "stdf",
-                f"gave {values[wrong][0]:g} at x = {x[wrong][0].tolist()} for parameters "
-                f"{params.tolist()}, outside the bounds max(x) ≤ ℓ ≤ sum(x)",
-            )
+        for point, value, most in zip(x, values.tolist(), sums, strict=True):
+            if not 1 - _BOUND_TOLERANCE <= value <= most * (1 + _BOUND_TOLERANCE):
+                raise self.error(
+                    "stdf",
+                    f"gave {value:g} at x = {point.tolist()} for parameters "
+                    f"{params.tolist()}, outside the bounds max(x) ≤ ℓ ≤ sum(x)",
+                )
         return values
 
     def _constraints(self, params: Floats) -> Floats:
@@ -284,6 +283,13 @@ def as_summary_table(rows: Any) -> SummaryTable:
         tuple(cell if isinstance(cell, str) or np.isfinite(cell) else str(cell) for cell in row)
         for row in table
     )
+
+
+def _probes(dim: int) -> tuple[Floats, list[float]]:
+    """Three points, and the sum of each one's coordinates."""
+    ramp = [j / dim for j in range(1, dim + 1)]
+    points = [[1.0] * dim, ramp, ramp[::-1]]
+    return np.array(points), list(map(sum, points))
 
 
 def _to_faces(x: Floats) -> tuple[Floats, Floats]:

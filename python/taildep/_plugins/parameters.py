@@ -71,8 +71,13 @@ class ParameterSpace:
 
     def scale(self, params: Floats) -> Floats:
         """A change in each parameter that counts as large."""
-        size = np.maximum(np.abs(params), np.abs(self.start))
-        return np.minimum(self.upper - self.lower, np.where(size > 0, 2 * size, 1.0))
+        # In plain Python, which is several times faster for the few parameters of most families.
+        return np.array(
+            [
+                min(each.upper - each.lower, 2 * max(abs(value), abs(each.start)) or 1.0)
+                for each, value in zip(self.parameters, params.tolist(), strict=True)
+            ]
+        )
 
     def clip(self, params: Floats) -> Floats:
         return np.minimum(np.maximum(params, self.lower), self.upper)
