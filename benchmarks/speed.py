@@ -1,8 +1,12 @@
-"""Times of tail ranks and of a fit, each beside a yardstick that is measured in the same run."""
+"""Tail ranks, the import, threads and Ctrl-C, each beside a yardstick from the same run."""
 
+import os
+import signal
 import subprocess
 import sys
+import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -50,7 +54,8 @@ def tables(rows: int) -> Iterator[tuple[str, NDArray[np.float64]]]:
 
 
 def tail_ranks() -> None:
-    print(f"EmpiricalTail, n = {ROWS:,}, d = {COLUMNS}, k = {K}")
+    print(f"EmpiricalTail, n = {ROWS:,}, d = {COLUMNS}, k = {K}, one thread")
+    os.environ["TAILDEP_NUM_THREADS"] = "1"
     print(f"{'columns':24}{'ms':>8}{'/ X.max()':>11}{'at 4n / at n':>14}")
     for (name, data), (_, larger) in zip(tables(ROWS), tables(4 * ROWS), strict=True):
         yardstick, ranks, more = median_ms(
@@ -67,22 +72,76 @@ def extra_memory() -> None:
         print(f"n = {rows:9,}  k = {k:6,}  {float(output):5.1f} MiB  {share:.1%} of the data")
 
 
-def logistic_fit() -> None:
-    samples = [td.Model("logistic", [0.5], 5).sample(1500, seed) for seed in range(101)]
-    feeds = [iter(samples) for _ in range(3)]
-    with_stderr, without, sort = median_ms(
-        lambda: td.fit(next(feeds[0]), "logistic", 100),
-        lambda: td.fit(next(feeds[1]), "logistic", 100, cov=None),
-        lambda: np.argsort(next(feeds[2]), axis=0, kind="stable"),
-        repeats=len(samples),
+def import_time() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        # Both sides get compiled bytecode, as after pip has installed them.
+        env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+
+        def importing(modules: str) -> float:
+            code = f"from time import perf_counter as c; t = c(); import {modules}; print(c() - t)"
+            return float(subprocess.check_output([sys.executable, "-c", code], env=env))
+
+        sides = ("scipy.linalg, scipy.optimize, scipy.special", "taildep")
+        scipy, own = np.median([list(map(importing, sides)) for _ in range(16)][1:], axis=0)
+    print(f"\nimport taildep: {1e3 * own:.0f} ms, {own / scipy:.2f} × {sides[0]}")
+
+
+def large_fits() -> dict[str, Callable[[], object]]:
+    tall = np.asfortranarray(td.Model("logistic", [0.5], COLUMNS).sample(ROWS))
+    factors = td.family("factor", factors=2)
+    two_factors = td.Model(factors, [0.2, 0.5, 0.7, 0.9], 4).sample(ROWS)
+    asymmetric = td.Model("asymmetric-logistic", [0.4, *np.linspace(0.5, 0.9, 30)], 30)
+    wide, ring = (
+        asymmetric.sample(10_000),
+        [(j, (j + lag) % 30) for j in range(30) for lag in (1, 2, 3)],
     )
-    print("\nLogistic fit, n = 1500, d = 5, k = 100, fresh data each time")
-    print(f"with standard error {with_stderr:5.2f} ms, {with_stderr / sort:.1f} × one argsort")
-    print(f"estimate only       {without:5.2f} ms, {without / sort:.1f} × one argsort")
+    return {
+        "logistic, 10⁶ × 10, k = 10,000": partial(td.fit, tall, "logistic", 10 * K),
+        "two factors, 10⁶ × 4": partial(td.fit, two_factors, factors, K),
+        "asymmetric logistic, d = 30, 90 pairs": partial(
+            td.fit,
+            wide,
+            asymmetric.family,
+            300,
+            moments=td.moments.pairs(ring),
+            start=asymmetric.params,
+        ),
+    }
+
+
+def threads(fits: dict[str, Callable[[], object]]) -> None:
+    def with_threads(count: int, job: Callable[[], object]) -> None:
+        os.environ["TAILDEP_NUM_THREADS"] = str(count)
+        job()
+
+    print("\nOne fit on one thread, and its speed on two")
+    for name, job in fits.items():
+        one, two = median_ms(*(partial(with_threads, count, job) for count in (1, 2)), repeats=3)
+        print(f"{name:42}{one:8.0f} ms {one / two:6.2f} ×")
+
+
+def longest_deafness(fits: dict[str, Callable[[], object]]) -> None:
+    """Ctrl-C waits for Python to run a signal handler, which a fast timer shows."""
+    print("\nThe longest that Ctrl-C would wait")
+    data = td.Model("logistic", [0.5], 100).sample(2000)
+    many = partial(td.fit, data[:, :70], "logistic", 100, moments=td.moments.pairs())
+    fits = {**fits, "2,415 pairs": many, "and optimal weights": partial(many, weights="optimal")}
+    heard: list[float] = []
+    signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    for name, job in fits.items():
+        heard[:] = [time.perf_counter()]
+        signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+        job()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        gaps = np.diff([*heard, time.perf_counter()])
+        print(f"{name:42}{gaps.max():6.2f} s of {gaps.sum():.2f} s")
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", td.TailWarning)
     tail_ranks()
+    import_time()
+    threads(jobs := large_fits())
     if sys.platform == "linux":
         extra_memory()
-    logistic_fit()
+        longest_deafness(jobs)

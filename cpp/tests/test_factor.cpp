@@ -16,6 +16,7 @@ TEST(factor, stdf_and_derivatives_by_hand) {
   CHECK_NEAR(as_column(model.stdf(points)), as_column({2.25, 3, 0}), 0);
   CHECK_NEAR(model.stdf_gradient(points), Matrix(3, 2, {0.75, 0.75, 0.75, 1, 1, 1}), 0);
   CHECK_NEAR(model.stdf_jacobian(points), Matrix(3, 4, {1, 0, 0, 2, 1, 0, 0, 3, 0, 0, 0, 0}), 0);
+  CHECK_NEAR(model.stdf_slopes(points, Matrix(4, 1, {1, 0, -1, 10})), as_column({21, 31, 0}), 0);
 }
 
 TEST(factor, complete_dependence_and_independence) {

@@ -243,5 +243,20 @@ TEST(logistic, refuses_bad_arguments) {
   CHECK_THROWS(std::invalid_argument, model.integrals_cov(constant(3)));
 }
 
+TEST(logistic, pairs_are_the_margins_in_two_variables) {
+  const std::vector<Pair> pairs{{2, 0}, {0, 1}};
+  for (const double psi : {0.7, 0.3}) {
+    in_case("psi", psi);
+    const Logistic model(0.4, {psi, 0.7, 0.7});
+    const Logistic margin(0.4, {0.7, psi});
+    CHECK_NEAR(model.pair_integrals(pairs)[0], margin.integrals(constant(2))[0], 1e-14);
+    CHECK_NEAR(model.pair_integrals_jacobian(pairs)(0, 1),
+               margin.integrals_jacobian(constant(2))(0, 2), 1e-14);
+    CHECK_NEAR(model.pair_integrals_cov(pairs)(0, 0), margin.integrals_cov(constant(2))(0, 0),
+               1e-8);
+    CHECK_THROWS(std::invalid_argument, model.pair_integrals_cov(std::vector<Pair>{{0, 3}}));
+  }
+}
+
 }  // namespace
 }  // namespace taildep::test

@@ -257,6 +257,29 @@ TEST(ranks, names_a_constant_column) {
   }
 }
 
+TEST(ranks, joined_parts_equal_the_whole) {
+  constexpr std::size_t kRows = 200;
+  Matrix table = Random().matrix(kRows, 3);
+  for (double& value : table.values()) value = std::round(20 * value);
+  const RankOptions options{{}, Ties::kRandom, 5};
+  const TailRanks whole(view_of(table), 30, options);
+  TableView<double> left = view_of(table);
+  TableView<double> right = left;
+  left.cols = 1;
+  right.cols = 2;
+  right.data = &table(0, 1);
+  const TailRanks first(left, 30, options);
+  const TailRanks rest(right, 30, {{}, Ties::kRandom, 5, 1});
+  const TailRanks joined = TailRanks::join(std::vector{&first, &rest});
+  CHECK(std::ranges::equal(joined.extreme_rows(), whole.extreme_rows()));
+  for (std::size_t j = 0; j < 3; ++j) {
+    CHECK(std::ranges::equal(joined.column(j).exceedances, whole.column(j).exceedances, {},
+                             &Exceedance::slot, &Exceedance::slot));
+  }
+  const TailRanks deeper(left, 31, options);
+  CHECK_THROWS(std::invalid_argument, TailRanks::join(std::vector{&first, &deeper}));
+}
+
 TEST(ranks, refuses_bad_arguments) {
   const Matrix table = Random().matrix(20, 2);
   CHECK_THROWS(std::invalid_argument, ranks(TableView<double>{}));

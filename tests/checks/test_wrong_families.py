@@ -472,6 +472,21 @@ class StateLostInPickling(Damped):
         return type(self), ()
 
 
+@fails("pair_integrals_cov()", dim=3)
+class PairCovarianceOfOtherParameters(Smooth):
+    def pair_integrals_cov(self, pairs, dim, params):
+        return exact("pair_integrals_cov", pairs, dim, 0.97 * params)
+
+
+@fails("constraints_jacobian()")
+class ConstraintSlopeWithoutItsFactor(Mixture):
+    def constraints(self, dim, params):
+        return 0.9 - params**2
+
+    def constraints_jacobian(self, dim, params):
+        return -params[None]
+
+
 def failure_of(family, dim):
     with pytest.raises(td.PluginError) as caught:
         check_family(family, dim)

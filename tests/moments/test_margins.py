@@ -24,6 +24,37 @@ def test_logistic_pair_covariances(family):
     np.testing.assert_allclose(sigma[0], expected, rtol=0, atol=case["tolerance"])
 
 
+@pytest.mark.parametrize(
+    "params", [[0.4, 0.3, 1, 0.55, 0.9], [0.8, 0.6, 0.6, 0.6, 0.6], [0.2, 0, 1, 1, 0.5]]
+)
+def test_closed_pair_covariances_against_cubature(params):
+    pairs = td.moments.pairs([(1, 0), (2, 1), (2, 3), (1, 3)])
+    closed, generic = (
+        td.Model(family, params, 4).moment_cov(pairs)
+        for family in ("asymmetric-logistic", OnlyStdf("asymmetric-logistic"))
+    )
+    np.testing.assert_allclose(closed, generic, rtol=0, atol=2e-5)
+
+
+def test_point_covariances_against_the_formula_written_out():
+    rng = np.random.default_rng(0)
+    points = rng.choice([0, 0.4, 1, 1.5], (7, 6))
+    points[:, 2], points[:, 4] = rng.random(7), 0
+    slopes = ASYMMETRIC.family.stdf_gradient(points, ASYMMETRIC.params)
+    terms = [
+        (np.vstack([x, np.diag(x)]), np.r_[1, -s]) for x, s in zip(points, slopes, strict=True)
+    ]
+
+    def process(xs, ys):
+        stdf = ASYMMETRIC.stdf
+        return [[stdf(x) + stdf(y) - stdf(np.maximum(x, y)) for y in ys] for x in xs]
+
+    expected = [[a @ process(xs, ys) @ b for ys, b in terms] for xs, a in terms]
+    np.testing.assert_allclose(
+        ASYMMETRIC.moment_cov(td.moments.points(points)), expected, atol=1e-12
+    )
+
+
 def test_point_covariances():
     case = PEER["factor_points_sigma"]
     points = td.moments.points(case["points"])
