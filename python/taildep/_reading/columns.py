@@ -93,15 +93,15 @@ def _use(cells: Column, missing: frozenset[str], is_first: bool) -> Use:
             return Use.DATES
         if 2 * kinds[Kind.NUMBER] > kinds.total():
             return Use.VARIABLE
+        nearly = sum(
+            bool(_NEARLY_NUMBER.fullmatch(cell[:100]) or SPREADSHEET_ERROR.fullmatch(cell))
+            for cell in present
+        )
+        # Names of rows, such as tickers, may include a few that are numbers.
+        if is_first and len(present) > max(10 * nearly, len(part) / 2):
+            return Use.TEXT
     if not present:
         return Use.EMPTY
-    nearly = sum(
-        bool(_NEARLY_NUMBER.fullmatch(cell[:100]) or SPREADSHEET_ERROR.fullmatch(cell))
-        for cell in present
-    )
-    # Names of rows, such as tickers, may include a few that are numbers.
-    if is_first and len(present) > 10 * nearly and len(present) > len(cells) / 2:
-        return Use.TEXT
     with_digits = (cell for cell in present if re.search(r"\d", cell))
     is_numeric = 2 * nearly > len(present) or Kind.NUMBER in map(kind_of, with_digits)
     return Use.VARIABLE if is_numeric else Use.TEXT

@@ -30,6 +30,8 @@ def doubt_last_row(table: RawTable, columns: Sequence[Floats], findings: Finding
 
 
 def doubt_labels(table: RawTable, labels: Column, findings: Findings) -> None:
+    if "total" not in "".join(labels).lower():
+        return
     for row, label in enumerate(labels):
         if (text := label.lower()).endswith(("total", "totals")) and SUMMARY.fullmatch(text):
             _doubt(table, row, f"is labelled {quoted(label)}", findings)
