@@ -22,6 +22,12 @@ from distributed import Client, LocalCluster
 import taildep as td
 
 ROWS, COLUMNS, ASSETS, K = 5000, 500, 5, 100
+LOOPBACK_ONLY = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "worker_dashboard_address": "127.0.0.1:0",
+    "silence_logs": logging.ERROR,
+}
 
 # The command, which then prints its peak and its largest worker's, in KiB. getrusage would charge
 # both with the memory of the process that started them.
@@ -46,9 +52,8 @@ def draw_portfolios(panel: pd.DataFrame, count: int) -> dict[str, list[str]]:
 
 def library(panel: pd.DataFrame, count: int, repeats: int, folder: Path) -> None:
     portfolios, journals = draw_portfolios(panel, count), itertools.count()
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "silence_logs": logging.ERROR}
     with (
-        LocalCluster(n_workers=2, dashboard_address=None, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK_ONLY) as cluster,
         Client(cluster) as client,
     ):
         places: dict[str, dict[str, Any]] = {

@@ -44,7 +44,7 @@ table["chi"] = 2 - 2 ** table["theta"]
 shown = table[["theta", "theta_stderr", "chi", "n", "k", "warnings"]].round(2)
 print("\nThe most dependent pairs\n", shown.head(5), sep="")
 print("\nThe least dependent pairs\n", shown.tail(5), sep="")
-print("\nThe ends of a ranking are partly luck: neighbours differ by less than a standard error.")
+print("\nThe ends of a ranking are partly luck: compare the gaps with the standard errors.")
 
 rolling = td.fit_rolling(returns, "logistic", window=360, step=120, portfolios=BASKETS, **settings)
 through_time = rolling.to_frame()[["theta", "theta_stderr"]].unstack("portfolio").round(2)

@@ -56,6 +56,8 @@ def hosts(client):
 def test_batches_on_a_cluster(dask_cluster, data, tmp_path, site, monkeypatch, taildep_command):  # noqa: F811
     """One test, because a cluster takes seconds to start, and the last step spoils it."""
     client, workers = dask_cluster
+    sockets = (each for pid in workers for each in psutil.Process(pid).net_connections())
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
     workers_that_differ_are_named(client, data, site, monkeypatch)
     the_command_clears_what_a_killed_run_left(client, data, tmp_path, taildep_command)
     a_worker_is_killed_in_mid_run(client, workers, data, tmp_path)

@@ -43,12 +43,13 @@ def test_two_workers_give_what_one_process_does(data, journal, monkeypatch):
 
 
 @linux_only
-def test_only_a_portfolio_that_keeps_killing_workers_fails(data, tmp_path, capfd):
+def test_only_a_portfolio_that_keeps_killing_workers_fails(data, tmp_path, capfd, monkeypatch):
+    monkeypatch.setattr(processes, "ATTEMPTS", 2)  # Each costs the start of a worker.
     good = pairs(30) | {"once": ["A", "ONCE"], "noisy": ["A", "PRINT"]}
     portfolios = pairs(2) | {"killer": ["A", "EXIT"]} | good
     batch = td.fit_many(data, portfolios, Hazardous(tmp_path), K, n_jobs=1)
     assert batch.failures == {
-        "killer": "the worker died on this fit 3 times in a row (exit status 7)"
+        "killer": "the worker died on this fit 2 times in a row (exit status 7)"
     }
     assert capfd.readouterr() == ("", "fit {}\n\n")
     assert not any(map(is_running, visitors(tmp_path, "PRINT")))

@@ -146,8 +146,18 @@ def _workers(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
     if not arguments.scheduler.strip():
         raise ValueError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     connect: Any = Client
-    with connect(arguments.scheduler, set_as_default=False) as client:
-        yield {"executor": client}
+    # Dask logs a traceback for each lost connection, which the run survives or reports itself.
+    logger = logging.getLogger("distributed")
+    chatty = [logger, logger.getChild("client")]
+    levels = [each.level for each in chatty]
+    try:
+        for each in chatty:
+            each.setLevel(logging.CRITICAL)
+        with connect(arguments.scheduler, set_as_default=False) as client:
+            yield {"executor": client}
+    finally:
+        for each, level in zip(chatty, levels, strict=True):
+            each.setLevel(level)
 
 
 class _Teller(logging.Handler):
