@@ -68,6 +68,15 @@ def test_chi_is_the_share_of_joint_extremes_and_survives_pickling():
     np.testing.assert_allclose(tail.chi(), extreme.T @ extreme / 100)
 
 
+def test_chi_does_not_count_extremes_that_ties_leave_out_as_joint():
+    data = np.random.default_rng(0).standard_normal((3000, 2)).round()
+    extreme = brute_u(data, 100) < 1
+    assert extreme.sum(axis=0).max() < 40
+    with pytest.warns(td.TailWarning, match="ties"):
+        chi = td.EmpiricalTail(data, 100).chi()
+    assert chi[0, 1] == pytest.approx(extreme.all(axis=1).sum() / extreme.sum(axis=0).mean())
+
+
 def gaussian(rho, n):
     return np.random.default_rng(0).multivariate_normal([0, 0], [[1, rho], [rho, 1]], n)
 

@@ -17,7 +17,6 @@ from taildep._data.ranking import Ranking, TailLike
 from taildep._errors import TailWarning, emit
 from taildep._moments.choice import MomentsLike, as_moments
 from taildep._moments.points import PointSet
-from taildep._pairs import chi_matrix
 
 # In standard deviations; the score uses an upper bound on them.
 _KINK_SCORE = 3.5
@@ -131,9 +130,12 @@ class EmpiricalTail:
         return found.value
 
     def chi(self) -> Floats:
-        """The d × d tail dependence coefficients 2 − ℓ̂(e_i + e_j), kept within [0, 1]."""
+        """The d × d tail dependence coefficients: 2 − ℓ̂(e_i + e_j), where there are no ties.
+
+        Each is a pair's joint extremes over the mean number of its two columns' own.
+        """
         emit(self._tie_warnings())
-        return chi_matrix(self.stdf, self.dim)
+        return self._extremes(None).chi()
 
     def extremal_coefficient(self) -> float:
         """ℓ̂(1, …, 1)."""

@@ -11,6 +11,7 @@ from taildep._arrays import Approx, Floats, Indices, as_choice
 from taildep._data.kernel_correction import kernel_corrected
 from taildep._moments.base import MomentSet
 from taildep._moments.points import PointSet
+from taildep._pairs import chi_matrix
 
 BIAS_CORRECTIONS = ("jackknife", "kernel")
 
@@ -47,6 +48,21 @@ class Extremes:
         # 2 φ̂(k/2) − φ̂(k) cancels a bias that is linear in k/n.
         half = moments.empirical(self.ranks, self.k / 2, level)
         return Approx(2 * half.value - whole.value, 2 * half.deviations - whole.deviations)
+
+    def chi(self) -> Floats:
+        """A pair's joint extremes over the mean number of its two columns' own.
+
+        Without ties that is 2 − ℓ̂(1, 1). With them a column can have fewer than k extremes, and
+        that formula would count the shortfall as joint ones.
+        """
+        own = self.moments(PointSet(np.eye(self.dim)), 0).value
+
+        def rescaled(pairs: Floats) -> Floats:
+            either, mean = self.moments(PointSet(pairs), 0).value, pairs @ own / 2
+            result: Floats = np.divide(either, mean, out=np.full(len(pairs), 2.0), where=mean > 0)
+            return result
+
+        return chi_matrix(rescaled, self.dim)
 
     def rows(self, reach: float, k: float | None = None) -> tuple[Indices, Floats]:
         """The rows with some u below `reach`, in order, and their u. The rest of u is infinite."""

@@ -36,7 +36,7 @@ def compare(
     `fixed`, `start`, and what would give the families different weights or no covariance.
     `k=None` takes the smallest k that any family chooses.
     """
-    settings = Settings(**options)
+    settings = Settings.of(options)
     _require_comparable(settings)
     ranking = settings.ranking(data)
     count = None if k is None else ranking.resolve_k(k)

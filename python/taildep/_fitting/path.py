@@ -24,7 +24,7 @@ def fit_path(
     Takes the keywords of `fit`. The data are ranked once. The largest k gets the full search, and
     each smaller one starts from the minima of the last and from two fresh points.
     """
-    settings = Settings(**options)
+    settings = Settings.of(options)
     ranking = settings.ranking(data)
     if ks is None:
         spaced = np.geomspace(ranking.n**0.5, max(ranking.n / 3, 1), _DEFAULT_COUNT)

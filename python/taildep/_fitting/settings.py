@@ -1,7 +1,7 @@
 """The keywords that `fit`, `fit_path` and `compare` share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -28,6 +28,16 @@ class Settings:
     fixed: Mapping[str, float] | None = None
     start: ArrayLike | Mapping[str, float] | None = None
     seed: int = 0
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Settings":
+        """From the keywords that a public function passes on."""
+        known = [field.name for field in fields(cls)]
+        if unknown := [name for name in options if name not in known]:
+            raise TypeError(
+                f"unexpected keyword {unknown[0]!r}; those of fit are {', '.join(known)}"
+            )
+        return cls(**options)
 
     def __post_init__(self) -> None:
         if self.cov is not None:

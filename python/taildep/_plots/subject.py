@@ -15,7 +15,6 @@ from taildep._data.table import Table, as_table
 from taildep._errors import DataError, TailWarning
 from taildep._model.model import Model
 from taildep._moments.points import PointSet
-from taildep._pairs import chi_matrix
 from taildep._results.fit import Fit
 from taildep._text import listing
 
@@ -47,20 +46,8 @@ class Subject:
         return self.extremes.moments(PointSet(x), 0).value
 
     def empirical_chi(self) -> Floats:
-        """A pair's joint extremes over the mean number of its two columns' own.
-
-        Without ties that is 2 − ℓ̂(1, 1). With them a column can have fewer than k extremes, and
-        that formula would count the shortfall as joint ones.
-        """
-        own = self.empirical_stdf(np.eye(len(self.columns)))
-
-        def rescaled(pairs: Floats) -> Floats:
-            mean = pairs @ own / 2
-            apart = np.full(len(pairs), 2.0)
-            result: Floats = np.divide(self.empirical_stdf(pairs), mean, out=apart, where=mean > 0)
-            return result
-
-        return chi_matrix(rescaled, len(self.columns))
+        assert self.extremes is not None
+        return self.extremes.chi()
 
     def choose(self, columns: Columns, counts: Sequence[int]) -> list[int]:
         """The positions of some columns; by default the first, as many as the plot takes."""

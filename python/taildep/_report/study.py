@@ -11,14 +11,12 @@ from numpy.typing import NDArray
 
 from taildep._errors import PluginError, TailWarning
 from taildep._fitting.path import fit_path
-from taildep._moments.defaults import margin_points
 from taildep._results.fit import Fit
 from taildep._results.wald import TestResult
 
 # Multiples of the fit's k.
 _PATH = 2.0 ** np.linspace(-1.5, 1.5, 7)
 _LEAST_K = 10
-_MOST_CHEAP_DIM = 3
 
 
 @dataclass(frozen=True)
@@ -86,31 +84,10 @@ def _test(fit: Fit) -> TestResult | str:
     if fit._record.cov_type is None:
         return "it needs standard errors, and this fit has none"
     try:
-        result = _test_on_margins(fit) if _needs_slow_cubature(fit) else fit._gof_test(None)
+        result = fit._gof_test(None)
     except (ValueError, PluginError) as error:
         return str(error)
     return str(result.warnings[0]) if np.isnan(result.pvalue) else result
-
-
-def _needs_slow_cubature(fit: Fit) -> bool:
-    """Whether `gof_test` would bring in integrals over the cube that have no closed form.
-
-    A family that is fitted on pairs tends to have a costly ℓ, and then they take many minutes.
-    """
-    record, model = fit._record, fit.model
-    return (
-        model.dim > _MOST_CHEAP_DIM
-        and record.moments["kind"] == "pairs"
-        and len(record.empirical_moments) <= record.free.sum()
-        and model._family.integrals(np.zeros((1, model.dim), np.intc), model.params) is None
-    )
-
-
-def _test_on_margins(fit: Fit) -> TestResult:
-    points = margin_points(len(fit.columns), len(fit.params))
-    if (result := fit._gof_on(points, None, further=True)) is None:
-        raise ValueError("the model leaves the pairs and triples of columns nothing to test")
-    return fit._with_data_warnings(result)
 
 
 def _counts(fit: Fit) -> Counts:

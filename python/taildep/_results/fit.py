@@ -18,7 +18,7 @@ from taildep._model.model import Model
 from taildep._model.moment_map import MomentMap
 from taildep._moments.base import Moments
 from taildep._moments.choice import MomentsLike, as_moments, restore
-from taildep._moments.defaults import shared_default
+from taildep._moments.defaults import margin_points, shared_default
 from taildep._plugins import registry
 from taildep._plugins.family import Family
 from taildep._plugins.parameters import ParameterSpace
@@ -32,6 +32,7 @@ from taildep._results.wald import TestResult, wald_test
 
 # Warnings about the data that bear on a p-value as much as on a standard error.
 _VOIDS_TESTS = ("clustering", "sorted-rows", "bandwidth", "ties", "tail-independence", "k")
+_MOST_CHEAP_DIM = 3
 
 
 class Fit:
@@ -216,8 +217,7 @@ class Fit:
             own = self._own_moments("a goodness-of-fit test")
             result = self._gof_on(own, record.empirical_moments)
             if result is None:
-                further = shared_default(len(self.columns), len(record.params))
-                result = self._gof_on(further, None, further=True)
+                result = self._gof_on(self._further_moments(), None, further=True)
         if result is not None:
             return self._with_data_warnings(result)
         text = (
@@ -225,6 +225,15 @@ class Fit:
             "goodness-of-fit statistic and its p-value are NaN"
         )
         return TestResult(np.nan, 0, np.nan, (TailWarning(text, "singular"),))
+
+    def _further_moments(self) -> Moments:
+        record, dim = self._record, len(self.columns)
+        # A family that is fitted on pairs tends to have a costly ℓ, whose cubature takes minutes.
+        if dim > _MOST_CHEAP_DIM and record.moments["kind"] == "pairs":
+            constant = np.zeros((1, dim), dtype=np.intc)
+            if self.model._family.integrals(constant, record.params) is None:
+                return margin_points(dim, len(record.params))
+        return shared_default(dim, len(record.params))
 
     def _gof_on(
         self, moments: Moments, empirical: Floats | None, *, further: bool = False
