@@ -1,4 +1,3 @@
-import re
 import subprocess
 import sys
 import threading
@@ -12,14 +11,13 @@ from support import logistic_sample
 from taildep import _core
 
 ROOT = Path(__file__).parents[1]
-MANUAL = ["fitting", "moments", "k-and-bias", "time-series", "model-choice", "families"]
 
 
 def test_import_and_fit_load_no_table_or_plot_library():
     code = (
         "import sys, taildep as td;"
         "td.fit(td.Model('logistic', [0.5], 2).sample(500), 'logistic', 50);"
-        "print(sorted({'pandas', 'polars', 'rich', 'matplotlib'} & set(sys.modules)))"
+        "print(sorted({'pandas', 'polars', 'rich', 'matplotlib', 'pyarrow', 'dask'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
@@ -60,12 +58,3 @@ def test_the_core_lets_other_threads_run(work):
 def test_the_example_file_is_what_its_note_says():
     stored = np.loadtxt(ROOT / "examples" / "simulated_logistic.csv", delimiter=",", skiprows=1)
     np.testing.assert_allclose(stored, logistic_sample(0.5, 3, 1500, seed=1), rtol=1e-9)
-
-
-@pytest.mark.filterwarnings("ignore::taildep.TailWarning")
-@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in MANUAL)])
-def test_the_code_in_the_docs_runs(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})

@@ -23,7 +23,9 @@ class Table:
 
 
 def row_name(index: Any, position: int) -> str:
-    return f"row {position}" if index is None else f"{index.name or 'row'} {index[position]}"
+    if index is None:
+        return f"row {position}"
+    return f"{index.name or 'row'} {str(index[position]).removesuffix(' 00:00:00')}"
 
 
 def labels_rows(column: NDArray[Any]) -> bool:

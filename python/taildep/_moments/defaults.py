@@ -1,4 +1,4 @@
-"""The moments of a family that names none. docs/benchmarks.md has the figures behind them."""
+"""The moments of a family that names none. docs/accuracy.md has the figures behind them."""
 
 import math
 

@@ -1,0 +1,20 @@
+"""Sphinx settings. The source folder is the repository, so that links work there and here alike."""
+
+import taildep
+
+project = "taildep"
+author = "The taildep developers"
+release = taildep.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxarg.ext"]
+root_doc = "docs/index"
+include_patterns = ["README.md", "docs/*.md", "examples/README.md", "plugins/*/README.md"]
+myst_heading_anchors = 3
+# Two hyphens in a flag are no dash.
+smartquotes = False
+
+default_role = "literal"
+autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+html_show_copyright = False
