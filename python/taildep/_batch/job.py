@@ -46,7 +46,7 @@ def prepare(
     known = [field.name for field in dataclasses.fields(Settings)]
     if strays := [repr(name) for name in keywords if name not in known]:
         raise TypeError(f"unknown keyword {listing(strays)}; those of a fit are {listing(known)}")
-    given, table = Settings(**keywords), universe.table
+    given, table = Settings.of(keywords), universe.table
     tail = given.tail
     if hasattr(tail, "items"):
         # A column of text needs no tail.
