@@ -18,14 +18,30 @@ ROWS, COLUMNS = 1_000_000, 5
 DISTINCT_ROWS = 20_000
 
 
+def minutes(rows: int, day: str, clock: str) -> list[str]:
+    days = pd.date_range("2020-01-01", periods=rows // 1440 + 1).strftime(day).tolist()
+    clocks = pd.date_range("2020-01-01", periods=1440, freq="min").strftime(clock).tolist()
+    return list(map("".join, itertools.product(days, clocks)))[:rows]
+
+
+LABELS: dict[str, Callable[[int], list[str]]] = {
+    "ISO times": partial(minutes, day="%Y-%m-%d", clock="T%H:%M:%S"),
+    "US dates": partial(minutes, day="%m/%d/%Y", clock=""),
+    "US times": partial(minutes, day="%m/%d/%Y", clock=" %I:%M %p"),
+    "text IDs": lambda rows: [f"claim-{row:07}" for row in range(rows)],
+}
+
+
 def write(path: Path, rows: int, columns: int = COLUMNS, form: str = "6 decimals") -> Path:
     block = np.random.default_rng(0).standard_t(4, (min(rows, DISTINCT_ROWS), columns))
     spell = repr if form == "17 digits" else "{:.6f}".format
     lines = [",".join(map(spell, row)) for row in block.tolist()] * (rows // len(block))
     header = ",".join(f"asset{j}" for j in range(columns))
-    if form == "timestamps":
-        stamps = (np.datetime64("2020-01-01T00:00:00") + 60 * np.arange(rows)).astype(str).tolist()
-        header, lines = f"date,{header}", list(map(",".join, zip(stamps, lines, strict=True)))
+    if form in LABELS:
+        labels = LABELS[form](rows)
+        header, lines = f"label,{header}", list(map(",".join, zip(labels, lines, strict=True)))
+    if form == "gap":
+        lines.insert(rows // 2, "")
     if form == "notes below":
         lines += ["", "Source: simulated"]
     path.write_text("\n".join([header, *lines, ""]))
@@ -56,7 +72,7 @@ def peak_bytes(path: Path) -> int:
 def main(folder: Path) -> None:
     print(f"pandas {pd.__version__}; {ROWS:,} rows of {COLUMNS} numbers; best of 3")
     print(f"{'file':<14}{'read_table':>12}{'read_csv':>10}{'ratio':>7}")
-    for form in ("6 decimals", "17 digits", "timestamps"):
+    for form in ("6 decimals", "17 digits", *LABELS, "notes below"):
         path = write(folder / "clean.csv", ROWS, form=form)
         ours, theirs = best_seconds(partial(td.read_table, path), partial(pd.read_csv, path))
         print(f"{form:<14}{ours:>10.2f} s{theirs:>8.2f} s{ours / theirs:>7.2f}")
@@ -65,8 +81,8 @@ def main(folder: Path) -> None:
     for what, form, rows, columns in (
         ("rows", "6 decimals", 100_000, COLUMNS),
         ("columns", "6 decimals", 2000, 50),
-        ("rows", "notes below", 2000, COLUMNS),
-        ("columns", "notes below", 200, 30),
+        ("rows", "gap", 2000, COLUMNS),
+        ("columns", "gap", 200, 30),
     ):
         small = write(folder / "small.csv", rows, columns, form)
         shape = (10 * rows, columns) if what == "rows" else (rows, 10 * columns)

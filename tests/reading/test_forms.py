@@ -104,16 +104,19 @@ FAULTS = [
 @pytest.mark.parametrize("seed", range(2 * len(FAULTS)))
 def test_the_quick_way_and_the_general_way_agree(seed, saved, monkeypatch):
     rng = random.Random(seed)
-    values, dates = table(seed, 220)
+    values, dates = table(seed, 300)
     separator, decimal = rng.choice([",.", ";,", "\t.", " .", ";."])
     rows = [[str(value).replace(".", decimal) for value in row] for row in values]
-    label = rng.choice([[], dates.strftime("%Y-%m-%d"), [f"firm{i}" for i in range(220)]])
+    label = rng.choice([[], dates.strftime("%Y-%m-%d"), [f"firm{i}" for i in range(300)]])
     for name, row in zip(label, rows, strict=False):
         row.insert(0, name)
 
+    end = rng.choice(["\n", "\r\n"])
+    below = rng.choice([[], [["Simulated"]], [[], ["Source:", "us"], ["Checked"], []]])
+
     def outcome():
         lines = ["dabc"[-len(rows[0]) :], *rows]
-        path = saved("".join(separator.join(row) + "\n" for row in lines))
+        path = saved("".join(separator.join(row) + end for row in lines + below))
         try:
             frame = td.read_table(path)
         except td.DataError as error:
@@ -146,7 +149,7 @@ def test_neighbouring_floats_keep_their_order_and_their_ties(rows, read):
 def test_a_stray_word_far_into_a_long_file_ends_the_quick_way_without_a_warning():
     block = "0.5," * 999 + "1.5\n"
     # pandas reads rows this wide 1024 at a time, and warns if the parts differ in type.
-    text = block * 1030 + block.replace("1.5", "oops") + block * 9
+    text = block * 1030 + block.replace("1.5", "oops") + block * 40
     assert regular.read_regular(LongText(text.encode()), "file", Options()) is None
 
 

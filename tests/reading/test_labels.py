@@ -42,6 +42,11 @@ def warned(code, read, content, **options):
         (HOURS.tz_localize("UTC").tz_convert("CET").astype(str), HOURS.tz_localize("UTC")),
         (HOURS.strftime("%d/%m/%Y %H:%M:%S +0000"), HOURS.tz_localize("UTC")),
         (HOURS.strftime("%Y%m%dT%H%M%S"), HOURS),
+        (HOURS.strftime("%d%b%Y:%H:%M:%S"), HOURS),
+        (HOURS.strftime("%b %d, %Y %H:%M").str.replace(" 00:00", ""), HOURS),
+        (HOURS.strftime("%a %b %d %H:%M:%S UTC %Y"), HOURS.tz_localize("UTC")),
+        (HOURS.strftime("%a %b %d %Y %H:%M:%S GMT+0000 (GMT)"), HOURS.tz_localize("UTC")),
+        *((DAYS.strftime(form), DAYS) for form in ("'%Y-%m-%d", "Mo, %d.%m.%Y")),
         (range(1950, 2010), range(1950, 2010)),
         (1980 + np.arange(60) // 7,) * 2,
         (44000 + np.arange(60) / 24,) * 2,
@@ -66,7 +71,16 @@ def test_six_digits_under_the_name_of_a_date(read):
 def test_dates_in_several_columns(read):
     parts = {"Year": DAYS.year, "Month": DAYS.month, "Day": DAYS.day}
     clock = {"Date": HOURS.strftime("%Y-%m-%d"), "Time": HOURS.strftime("%H:%M")}
-    for labels, expected in ((parts, DAYS), (clock, HOURS)):
+    buoy = {"#YY": 2020, "MM": HOURS.month, "DD": HOURS.day, "hh": HOURS.hour, "mm": 40}
+    for labels, expected in (
+        (parts, DAYS),
+        (clock, HOURS),
+        (buoy, HOURS + pd.Timedelta(minutes=40)),
+        ({"DY": DAYS.day, "MO": DAYS.month, "YEAR": DAYS.year}, DAYS),
+        ({"YEAR": DAYS.year, "DOY": DAYS.day_of_year}, DAYS),
+        ({"year": QUARTERS.year, "qtr": QUARTERS.quarter}, QUARTERS.to_timestamp()),
+        ({"year": DAYS.year, "month": DAYS.month, "date": DAYS}, DAYS),
+    ):
         frame = pd.DataFrame(labels | {"a": RETURNS[:, 0], "b": RETURNS[:, 1]})
         found = read(frame[::-1].to_csv(index=False))
         np.testing.assert_array_equal(found.to_numpy(), RETURNS)
@@ -121,6 +135,7 @@ def test_series_side_by_side_must_share_their_dates(read, refusal):
         (RNG.permutation(900)[:60], None),
         (RNG.permutation(900)[:60], "claim_id"),
         (RNG.permutation(60), "x"),
+        *((np.arange(60) * 7919 % 1013, name) for name in ("index", "ClaimID", "PolicyNo", "Obs")),
         (np.cumsum(np.tile([1, 2, 3], 20)), "x"),
         ([f"firm {chr(65 + i % 26)}{i}" for i in range(60)], "x"),
     ],
@@ -146,6 +161,20 @@ def test_a_variable_that_the_rows_are_sorted_by_is_neither_a_label_nor_a_price(r
     found = read(frame.to_csv(index=False))
     np.testing.assert_array_equal(found.to_numpy(), frame.to_numpy())
     assert found.attrs["notes"] == []
+
+
+def test_whole_numbers_under_a_name_like_that_of_a_label_are_variables(read):
+    names = ["obs", "NO", "Paid to date", "PaidToDate", "claim number", "MO", "DD"]
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(30, (60, 7)), columns=names)
+    found = read(counts.assign(year=range(1950, 2010)).to_csv(index=False))
+    assert list(found) == names
+    np.testing.assert_array_equal(found.to_numpy(), counts.to_numpy())
+
+
+def test_a_short_rough_walk_passes_for_prices(read):
+    prices = 100 + np.tile([[0, 1], [1, 0], [2, 2], [1, 3], [0, 1]], (4, 1))
+    found = read(text(DAYS[:20], prices), prices=True)
+    np.testing.assert_allclose(found.to_numpy(), np.diff(np.log(prices), axis=0), atol=1e-14)
 
 
 def test_ranks_are_variables_and_columns_overrules_the_detection(read):

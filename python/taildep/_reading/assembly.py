@@ -62,8 +62,11 @@ def _without_totals(
             notes=[*raw.notes, f"Set aside {places}: the totals or averages of the rows above."],
         )
         columns = describe_columns(table, options)
-    else:
-        totals.doubt_last_row(table, sound, findings)
+    elif not totals.doubt_last_row(table, sound, findings) and not any(
+        c.tells_time for c in columns
+    ):
+        named = (table.columns[c.position] for c in columns[:1] if c.use in (Use.TEXT, Use.COUNTER))
+        totals.doubt_footer(table, sound, next(named, None), findings)
     if texts := [column for column in columns if column.use is Use.TEXT]:
         totals.doubt_labels(table, table.columns[texts[0].position], findings)
     return table, columns

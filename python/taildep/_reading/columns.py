@@ -6,8 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from taildep._reading import counters
+from taildep._reading.calendar_parts import joined_dates
 from taildep._reading.dates import Labels
 from taildep._reading.grid import Column, RawTable, spread_sample
 from taildep._reading.label_names import names_labels
@@ -37,6 +39,12 @@ class Described:
     parsed: Parsed | None = None
     #: Of a counter, from those of its cells that hold numbers.
     labels: Labels | None = None
+    #: Of a year: the positions of the month, day and so on that its labels include.
+    parts: tuple[int, ...] = ()
+
+    @property
+    def tells_time(self) -> bool:
+        return self.use is Use.DATES or (self.labels is not None and self.labels.time is not None)
 
 
 def describe_columns(table: RawTable, options: Options) -> list[Described]:
@@ -54,6 +62,7 @@ def describe_columns(table: RawTable, options: Options) -> list[Described]:
         is_first = is_first and column.use is Use.EMPTY
         found.append(column)
     _restore_ranks(found, table)
+    _join_calendar(found, table)
     table.notes += dict.fromkeys(reader.notes)
     return found
 
@@ -133,6 +142,17 @@ def _look_for_labels(column: Described, table: RawTable, is_first: bool) -> None
         )
         if column.labels is not None:
             column.use = Use.COUNTER
+
+
+def _join_calendar(columns: list[Described], table: RawTable) -> None:
+    numbers = {c.position: c.parsed.values for c in columns if c.parsed}
+    if (found := joined_dates(table.names, numbers)) is None:
+        return
+    time, (year, *parts) = found
+    for j in parts:
+        columns[j].use, columns[j].labels = Use.COUNTER, Labels(pd.Index(numbers[j]))
+    columns[year].use, columns[year].labels = Use.COUNTER, Labels(pd.DatetimeIndex(time), time)
+    columns[year].parts = tuple(parts)
 
 
 def _restore_ranks(columns: list[Described], table: RawTable) -> None:

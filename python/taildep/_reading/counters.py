@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 from taildep._arrays import Floats
 from taildep._reading.date_spelling import spell_date
 from taildep._reading.dates import Labels, days_from, direction
-from taildep._reading.label_names import names_axis, names_calendar, names_counter
+from taildep._reading.label_names import (
+    names_axis,
+    names_calendar,
+    names_counter,
+    names_key,
+    names_row_number,
+)
 
 _YEARS = (1600, 2200)
 _SERIAL_DAYS = (10_000, 80_000)
@@ -30,7 +36,8 @@ def numeric_labels(values: Floats, name: str, *, is_first: bool, is_unnamed: boo
     is_long = len(values) >= _ROWS_TO_JUDGE
     if (is_calendar or is_unnamed or is_long) and (days := _compact_dates(values)) is not None:
         return Labels(pd.DatetimeIndex(days), days)
-    is_named = is_calendar or names_counter(name) or (names_axis(name) and direction(values))
+    is_identifier = _identifies_rows(values, name, is_first)
+    is_named = is_calendar or is_identifier or (names_axis(name) and direction(values))
     is_running = (is_long or (is_first and len(values) > 2 and values[0] in (0, 1))) and (
         _has_rhythm(values)
     )
@@ -42,10 +49,20 @@ def numeric_labels(values: Floats, name: str, *, is_first: bool, is_unnamed: boo
         return Labels(pd.DatetimeIndex(instants), instants)
     # Years and serial days tell the time. Row numbers, which start near 0, and months do not.
     if direction(values):
-        tells_time = names_axis(name) or (values.min() > 1000 and not names_counter(name))
+        tells_time = names_axis(name) or (values.min() > 1000 and not is_identifier)
     else:
         tells_time = is_calendar and (_within(values, *_YEARS) or _is_serial(values))
     return Labels(pd.Index(values.astype(np.int64)), values if tells_time else None)
+
+
+def _identifies_rows(values: Floats, name: str, is_first: bool) -> bool:
+    if names_key(name):
+        # A policy may have two claims, but a count of claims repeats throughout.
+        return len(np.unique(values)) > 0.8 * len(values)
+    if names_row_number(name):
+        is_placed = is_first or direction(values) or is_ranks(values)
+        return bool(is_placed) and len(np.unique(values)) == len(values)
+    return names_counter(name)
 
 
 def undelimited_dates(values: Floats, name: str) -> list[str] | None:

@@ -72,6 +72,7 @@ def cut(grid: Grid, block: Block, surroundings: range) -> RawTable:
         grid.unit,
         grid.separator,
         has_row_names,
+        rows_apart=block.rows_apart,
         notes=list(_notes(grid, block, named_by, surroundings)),
     )
 

@@ -41,6 +41,7 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _FILLERS = {
     *_WEEKDAYS,
     *(day[:3] for day in _WEEKDAYS),
+    *["mo", "di", "mi", "do", "fr", "sa", "so"],
     *["st", "nd", "rd", "th", "of", "de", "er", "年", "月", "日"],
 }
 CLOCK = re.compile(
@@ -49,7 +50,11 @@ CLOCK = re.compile(
     re.IGNORECASE,
 )
 _BASIC_ISO = re.compile(r"^(\d{8})T(\d\d)(\d\d)(\d\d)")
-_LONGEST_DATE = 60
+# As Unix and Java write it, with the year after the time.
+_YEAR_LAST = re.compile(r"^([A-Za-z ]+\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})$")
+# A spreadsheet's mark for text, and the name that JavaScript writes after an offset.
+_TRIMMINGS = re.compile(r"^'|(?<=[+-]\d{4}) \([\w ]+\)$")
+_LONGEST_DATE = 80
 
 
 class Date(NamedTuple):
@@ -63,16 +68,22 @@ class Date(NamedTuple):
 def spell_date(cell: str) -> Date | None:
     if len(cell) > _LONGEST_DATE:
         return None
-    cell = _BASIC_ISO.sub(r"\1 \2:\3:\4", cell)
+    cell = _BASIC_ISO.sub(r"\1 \2:\3:\4", _TRIMMINGS.sub("", cell))
+    cell = _YEAR_LAST.sub(r"\1 \3 \2", cell)
     clock = CLOCK.search(cell) if ":" in cell else None
     days = _days(cell[: clock.start()].rstrip("T ,_:") if clock else cell)
-    if not days or clock is None:
-        return Date(days) if days else None
+    if not days:
+        return None
+    return Date(days, *time_of_day(clock)) if clock else Date(days)
+
+
+def time_of_day(clock: re.Match[str]) -> tuple[float, bool]:
+    """The `seconds` and `has_zone` of a match of `CLOCK`."""
     hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = clock.groups()
     hour = int(hours) if half is None else int(hours) % 12 + 12 * (half in "pP")
     offset = (60 * int(zone_hours) + int(zone_minutes or 0)) * int(f"{sign}1") if sign else 0
     time = 60 * (60 * hour + int(minutes) - offset) + float((seconds or "0").replace(",", "."))
-    return Date(days, time, bool(sign) or zone in ("Z", "UTC", "GMT"))
+    return time, bool(sign) or zone in ("Z", "UTC", "GMT")
 
 
 @functools.lru_cache(maxsize=1024)

@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from taildep._errors import DataError
-from taildep._reading.date_spelling import Date, spell_date
+from taildep._reading.date_column import DateColumn, spell_column
+from taildep._reading.date_spelling import spell_date
 from taildep._reading.grid import Column, quoted
 from taildep._reading.options import DATE_ORDERS, setting
 
@@ -49,40 +50,38 @@ def days_from(years: NDArray[Any], months: NDArray[Any], days: Any) -> NDArray[A
 def read_dates(cells: Column, order: str | None, place: Callable[[int], str]) -> Labels:
     if (index := _read_iso(cells)) is not None:
         return Labels(index, index.tz_localize(None).to_numpy())
-    texts = [cell.strip() for cell in cells]
-    dates = []
+    column, example = spell_column(cells), cells[0].strip()
     orders = [order] if order else list(DATE_ORDERS)
-    for row, text in enumerate(texts):
-        date = spell_date(text)
+    for code, date in enumerate(column.dates):
         if date is None or not (orders := [each for each in orders if each in date.days]):
             way = "" if date is None else f" {_ORDER_NAMES.get(order or '', 'like those above')}"
+            row = int((column.codes == code).argmax())
             raise DataError(
-                f"{place(row)} holds {quoted(text)}, which is not a date{way}; correct it, or "
-                f"{KEEP_AS_TEXT}"
+                f"{place(row)} holds {quoted(cells[row])}, which is not a date{way}; correct it, "
+                f"or {KEEP_AS_TEXT}"
             )
-        dates.append(date)
-    if "dmy" in orders and "mdy" in orders and re.match(r"\d+\.", texts[0]):
+    if "dmy" in orders and "mdy" in orders and re.match(r"\d+\.", example):
         orders.remove("mdy")  # No country writes the month first with points.
-    readings = {each: _instants(dates, each) for each in orders}
-    is_short = min(date.days[orders[0]][0] for date in dates) < 100
+    readings = {each: _instants(column, each) for each in orders}
+    is_short = column.days(orders[0])[0].min() < 100
     is_unique = _agree(readings)
     if order is None and (is_short or not is_unique):
         readings = {each: found for each, found in readings.items() if direction(found)}
         if len({direction(found) for found in readings.values()}) != 1:
             raise DataError(
-                f"the order of the rows depends on how dates such as {quoted(texts[0])} are read "
+                f"the order of the rows depends on how dates such as {quoted(example)} are read "
                 f"({place(0)}); give {setting('dates', '|'.join(orders))}, or --dates=text to "
                 "keep the rows as they are"
             )
     chosen, time = next(iter(readings.items()))
     if not _agree(readings):
         note = (
-            f"Dates such as {quoted(texts[0])} stay text, because they can be read in several "
+            f"Dates such as {quoted(example)} stay text, because they can be read in several "
             f"ways, all in the same order; {setting('dates', '|'.join(readings))} settles it."
         )
-        return Labels(pd.Index(texts), time, note)
+        return Labels(pd.Index(list(map(str.strip, cells))), time, note)
     note = f"Read the dates {_ORDER_NAMES[chosen]}, the only way that leaves them in order."
-    index = pd.DatetimeIndex(time, tz="UTC" if dates[0].has_zone else None)
+    index = pd.DatetimeIndex(time, tz="UTC" if column.has_zone else None)
     return Labels(index, time, "" if is_unique else note)
 
 
@@ -102,14 +101,15 @@ def _read_iso(cells: Column) -> pd.DatetimeIndex | None:
     return None if index.hasnans else index if date.has_zone else index.tz_localize(None)
 
 
-def _instants(dates: list[Date], order: str) -> NDArray[Any]:
-    years, months, days = np.array([date.days[order] for date in dates]).T
-    clock = np.round(1e6 * np.array([date.seconds for date in dates])).astype("timedelta64[us]")
+def _instants(column: DateColumn, order: str) -> NDArray[Any]:
+    years, months, days = column.days(order)
+    codes, clock = column.codes, np.round(1e6 * column.seconds).astype("timedelta64[us]")
     if (years < 100).all():
         # A series may run through 99 to 00, and for longer than any fixed pivot allows.
-        running = years + 100 * np.cumsum(np.r_[0, -np.round(np.diff(years) / 100)])
+        running = years[codes]
+        running = running + 100 * np.cumsum(np.r_[0, -np.round(np.diff(running) / 100)])
         running += 100 * ((_LATEST_SHORT_YEAR - running.max()) // 100)
-        if direction(found := days_from(running, months, days) + clock):
+        if direction(found := days_from(running, months[codes], days[codes]) + clock):
             return np.asarray(found)
     pivoted = years + 100 * ((_LATEST_SHORT_YEAR - years) // 100)
-    return np.asarray(days_from(np.where(years < 100, pivoted, years), months, days) + clock)
+    return np.asarray(days_from(np.where(years < 100, pivoted, years), months, days)[codes] + clock)

@@ -50,6 +50,8 @@ class RawTable:
     has_row_names: bool = False
     #: The decimal mark of the columns of a text file that are floats already.
     decimal: str | None = None
+    #: How many last rows an empty line parts from the rest, if they are few.
+    rows_apart: int = 0
     notes: list[str] = field(default_factory=list)
 
     def place(self, row: int) -> str:

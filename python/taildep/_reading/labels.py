@@ -10,7 +10,7 @@ from taildep._arrays import Indices
 from taildep._errors import DataError
 from taildep._reading.columns import Described, Use
 from taildep._reading.date_spelling import CLOCK
-from taildep._reading.dates import KEEP_AS_TEXT, Labels, days_from, direction, read_dates
+from taildep._reading.dates import KEEP_AS_TEXT, Labels, direction, read_dates
 from taildep._reading.findings import Findings
 from taildep._reading.grid import Column, RawTable
 from taildep._reading.names import folded
@@ -23,8 +23,8 @@ def row_labels(
     """The labels, and the columns that they come from: dates if there are any."""
     fitted = set(chosen)
     spare = [c for c in columns if c.position not in fitted or _is_dates(c)]
-    dated = [c for c in spare if c.use is Use.DATES or (c.labels and c.labels.time is not None)]
-    dated.sort(key=lambda column: not _is_dates(column))
+    dated = [c for c in spare if c.tells_time]
+    dated.sort(key=lambda column: (not _is_dates(column), bool(column.parts)))
     others = [column for column in spare if column.use is Use.COUNTER or _names_rows(table, column)]
     if not (dated or others):
         return Labels(pd.Index(table.lines, name=table.unit)), []
@@ -52,8 +52,10 @@ def _is_dates(column: Described) -> bool:
 
 
 def _as_text(cells: Column) -> list[str]:
+    if cells.dtype == object:
+        return list(map(str.strip, cells.tolist()))
     suffix = ".0" if cells.dtype.kind == "f" else ""
-    return [str(cell).strip().removesuffix(suffix) for cell in cells]
+    return [str(cell).removesuffix(suffix) for cell in cells]
 
 
 def _own_dates(
@@ -125,15 +127,7 @@ def _counter(
             f"{table.place(int(is_absent.argmax()))} of {table.source} has no date in column "
             f"{column.name!r}; correct it, or {KEEP_AS_TEXT}"
         )
-    parts = {folded(c.name): (c, c.parsed.values) for c in spare if c.parsed and c.labels}
-    if folded(column.name) != "year" or "month" not in parts:
-        return column.labels, [column]
-    used = [parts[name] for name in ("year", "month", "day") if name in parts]
-    years, months, *days = (values for _, values in used)
-    if not all(((v >= 1) & (v <= 31)).all() for v in (months, *days)) or years.max() > 9999:
-        return column.labels, [column]
-    time = days_from(years, months, days[0] if days else 1)
-    return Labels(pd.DatetimeIndex(time), time), [part for part, _ in used]
+    return column.labels, [column, *(other for other in spare if other.position in column.parts)]
 
 
 def time_order(labels: Labels, table: RawTable, findings: Findings) -> Indices | slice:

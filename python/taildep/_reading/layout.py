@@ -12,6 +12,7 @@ from taildep._reading.profile import Profile
 from taildep._reading.spelling import PLAIN_NUMBER, SPREADSHEET_ERROR, Kind, kind_of
 
 _LONGEST_NOTE = 50
+_LONGEST_FOOTER = 12
 _TITLE_LINES = 3
 
 
@@ -32,6 +33,8 @@ class Block:
     is_header_in_doubt: bool = False
     title: list[int] = field(default_factory=list)
     is_minor: bool = False
+    #: How many last rows an empty line parts from the rest, if they are few enough for a footer.
+    rows_apart: int = 0
 
     @property
     def top(self) -> int:
@@ -174,6 +177,7 @@ class _Finder:
         # A few rows after the last gap may be notes. In a double-spaced file, gaps mean nothing.
         gaps = [i for i in body[1:][-_LONGEST_NOTE:] if self._follows_blank(i)]
         last_gap = gaps[0] if 0 < len(gaps) <= 3 else len(self._rows)
+        del body[self._footer_start(block, last_gap) :]
         while len(body) > 1:
             row = self._rows[body[-1]]
             if not (
@@ -185,6 +189,20 @@ class _Finder:
             body.pop()
         if len(body) > 1 and profile.is_summary(self._rows[body[0]]):
             del body[0]
+        apart = sum(row >= last_gap for row in body[-_LONGEST_NOTE:])
+        block.rows_apart = apart if apart <= min(_LONGEST_FOOTER, len(body) // 3) else 0
+
+    def _footer_start(self, block: Block, last_gap: int) -> int:
+        """Statistics come in groups, in which one known label gives the rows below it away."""
+        profile, body = block.profile, block.body
+        for start in range(max(len(body) - _LONGEST_FOOTER, len(body) // 2, 1), len(body)):
+            first, *rest = (self._rows[i] for i in body[start:])
+            if profile.is_summary(first) and (
+                all(map(profile.may_be_statistic, rest))
+                or (body[start] == last_gap and profile.kinds[profile.used[0]] is Kind.WORD)
+            ):
+                return start
+        return len(body)
 
     def _is_minor(self, block: Block) -> bool:
         """Export details, a lone year or a few statistics, which hold numbers but are no table."""

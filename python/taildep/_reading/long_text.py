@@ -8,7 +8,7 @@ from typing import IO
 
 from taildep._reading import limits
 
-_HEAD_LINES, _TAIL_LINES = 60, 5
+_HEAD_LINES, _TAIL_LINES = 60, 30
 # Small enough to stay in the processor's cache between searches.
 _CHUNK = 1 << 18
 
@@ -21,13 +21,24 @@ class LongText:
         #: Both are empty if the text is too short to need this.
         self.head: list[bytes] = []
         self.tail: list[bytes] = []
+        #: Blank lines after the tail, which pandas gives as rows.
         self.blank_lines_at_end = 0
+        self._is_cut = False
         self._start = self._end = 0
         self._last_quote = -1
         with self._open() as file:
             self._read_ends(file)
 
+    def leave_out_last(self, count: int) -> None:
+        """Ends the text before that many lines of the tail."""
+        kept = self.tail[:-count]
+        self._end -= _length(self.tail) - _length(kept)
+        self.tail, self.blank_lines_at_end, self._is_cut = kept, 0, True
+
     def for_pandas(self) -> Path | IO[bytes]:
+        if self._is_cut:
+            with self._open() as file:
+                return io.BytesIO(file.read(self._end))
         # An absolute path cannot be taken for a URL.
         return self._where.absolute() if isinstance(self._where, Path) else self._open()
 
@@ -48,8 +59,7 @@ class LongText:
             if len(head) > _HEAD_LINES and len(tail) > _TAIL_LINES:
                 self.head, self.tail = head[:_HEAD_LINES], tail[-_TAIL_LINES:]
                 self.blank_lines_at_end = len(blank)
-                line_end = len(tail[-1]) - len(tail[-1].rstrip(b"\r\n"))
-                self._end = length - sum(map(len, blank)) - line_end
+                self._end = length - sum(map(len, tail + blank)) + _length(tail)
                 return
             size *= 2
 
@@ -79,3 +89,8 @@ class LongText:
     def has_quotes(self, from_line: int) -> bool:
         """As `is_sound` found them in its one pass."""
         return self._last_quote >= self._offset(from_line)
+
+
+def _length(lines: list[bytes]) -> int:
+    """Without the last line end."""
+    return len(b"".join(lines).rstrip(b"\r\n"))

@@ -48,8 +48,7 @@ def check_order(table: RawTable, labels: Labels, is_by_size: bool, findings: Fin
 
 
 def log_returns(prices: dict[str, Floats], findings: Findings) -> dict[str, Floats]:
-    rough = [name for name, column in prices.items() if _roughness(column) > _TOO_ROUGH_FOR_PRICES]
-    if rough:
+    if rough := [name for name, column in prices.items() if _is_too_rough(column)]:
         findings.doubt(
             "prices",
             f"the values of {listing(map(repr, rough))} jump about as returns or losses do; check "
@@ -86,6 +85,11 @@ def _roughness(values: Floats) -> float:
         return np.nan
     logs = np.log(sample)
     return float(np.mean(np.diff(logs) ** 2) / logs.var()) if logs.var() else np.nan
+
+
+def _is_too_rough(values: Floats) -> bool:
+    """A short random walk is often as rough as returns are."""
+    return _roughness(values) > max(_TOO_ROUGH_FOR_PRICES, 45 / max(1, len(_sample(values))))
 
 
 def _looks_like_prices(values: Floats) -> bool:

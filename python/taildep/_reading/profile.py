@@ -16,6 +16,8 @@ SUMMARY = re.compile(
     r"|skew|skewness|kurtosis)(?:[ .:(].*)?"
 )
 _REMARK = re.compile(r"(?:[#*©]+(?: |$)|©|(?:sources?|notes?|copyright|quelle)\b).*|.*:")
+# As pandas' `describe` labels them.
+_QUARTILES = ("25%", "50%", "75%")
 VALUES = (Kind.NUMBER, Kind.DATE)
 
 
@@ -70,9 +72,24 @@ class Profile:
                 is_ticker = row[j].isupper() and len(label) <= 3
                 is_phrase = " " in label and not label.endswith("total")
                 is_name = usual is Kind.WORD and (is_ticker or is_phrase)
-                if SUMMARY.fullmatch(label) and not (is_category or is_name):
+                if SUMMARY.fullmatch(label) and not (
+                    is_category or is_name or self._is_beside(j, kinds)
+                ):
                     return True
         return False
+
+    def _is_beside(self, column: int, kinds: list[Kind]) -> bool:
+        """The label of a statistic that stands next to the table, on a row of its data."""
+        is_sparse = 2 * sum(bool(row[column].strip()) for row in self.sample) < len(self.sample)
+        return is_sparse and Kind.NUMBER in kinds[:column] and Kind.NUMBER in kinds[column:]
+
+    def may_be_statistic(self, row: Row) -> bool:
+        """Labelled as one, or with a word or nothing where other rows have a date or a number."""
+        if len(row) != self.length or not self.used:
+            return False
+        label, usual = row[self.used[0]], self.kinds[self.used[0]]
+        is_misnamed = usual in VALUES and kind_of(label, self._missing) in (Kind.WORD, Kind.EMPTY)
+        return is_misnamed or label in _QUARTILES or self.is_summary(row)
 
     def is_remark(self, row: Row, *, is_apart: bool) -> bool:
         """A title or a note that holds a number, as opposed to data with a stray word."""

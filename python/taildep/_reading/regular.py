@@ -17,18 +17,23 @@ from taildep._errors import DataError
 from taildep._reading import limits
 from taildep._reading.cutting import cut
 from taildep._reading.dates import ISO_DATE
-from taildep._reading.grid import Column, RawTable
-from taildep._reading.layout import Role, find_blocks, role_of
+from taildep._reading.grid import Column, Grid, RawTable
+from taildep._reading.layout import Block, Role, find_blocks, role_of
 from taildep._reading.long_text import LongText
 from taildep._reading.options import WHITESPACE, Options
 from taildep._reading.separators import detect_separator, split
 from taildep._reading.spelling import MISSING, PLAIN_NUMBER, spell_number
 
+_FEWEST_LAST_ROWS = 5
+
 
 def read_regular(text: LongText, source: str, options: Options) -> RawTable | None:
-    sample = _sample_table(text, source, options) if text.head else None
-    if sample is None:
+    found = _sample_table(text, source, options) if text.head else None
+    if found is None:
         return None
+    grid, block, sample = found
+    if lines_below := len(grid.rows) - sample.lines[-1]:
+        text.leave_out_last(lines_below)
     missing = MISSING | options.na_values.words
     decimal = options.decimal or _decimal(sample, text)
     if decimal is None or decimal == sample.separator:
@@ -43,7 +48,13 @@ def read_regular(text: LongText, source: str, options: Options) -> RawTable | No
     limits.check_shape(rows, frame.shape[1], source)
     columns = [_column(series.iloc[:rows], options) for _, series in frame.items()]
     lines = range(sample.lines[0], sample.lines[0] + rows)
-    table = dataclasses.replace(sample, columns=columns, lines=lines, decimal=decimal)
+    notes = sample.notes
+    if lines_below:
+        # Only now is it known on which lines the notes below the data stand.
+        below = range(lines.stop, lines.stop + lines_below)
+        grid = dataclasses.replace(grid, lines=[*grid.lines[:-lines_below], *below])
+        notes = cut(grid, block, range(len(grid.rows))).notes
+    table = dataclasses.replace(sample, columns=columns, lines=lines, decimal=decimal, notes=notes)
     return table if _is_regular(table, sample, text) else None
 
 
@@ -88,8 +99,10 @@ def _exact_floats() -> dict[str, Any]:
     return {} if found == list(map(float, hard)) else {"float_precision": "round_trip"}
 
 
-def _sample_table(text: LongText, source: str, options: Options) -> RawTable | None:
-    """The table in the first and last lines, if it has no gaps and runs to their end."""
+def _sample_table(
+    text: LongText, source: str, options: Options
+) -> tuple[Grid, Block, RawTable] | None:
+    """The table in the first and last lines, if it has no gaps and runs well into the last."""
     lines = text.head + text.tail
     if b"\0" in (content := b"".join(lines)):
         return None
@@ -101,8 +114,10 @@ def _sample_table(text: LongText, source: str, options: Options) -> RawTable | N
         table = cut(grid, blocks[0], range(len(grid.rows)))
     except (DataError, UnicodeDecodeError):
         return None
-    is_whole = list(table.lines) == list(range(table.lines[0], len(lines) + 1))
-    return table if is_whole and len(table.lines) > len(lines) // 2 else None
+    first, last = table.lines[0], table.lines[-1]
+    is_whole = len(table.lines) == last - first + 1
+    is_on_both_sides = first <= len(text.head) // 2 and last >= len(text.head) + _FEWEST_LAST_ROWS
+    return (grid, blocks[0], table) if is_whole and is_on_both_sides else None
 
 
 def _decimal(sample: RawTable, text: LongText) -> str | None:

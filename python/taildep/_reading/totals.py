@@ -1,5 +1,6 @@
 """Rows of totals or averages that the layout does not give away."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,14 +24,36 @@ def summary_rows(columns: Sequence[Floats]) -> int:
     return 0
 
 
-def doubt_last_row(table: RawTable, columns: Sequence[Floats], findings: Findings) -> None:
+def doubt_last_row(table: RawTable, columns: Sequence[Floats], findings: Findings) -> bool:
     """A total of unrounded values is only near the sum of the rounded ones."""
-    if _is_total(columns, 1, -1, 0.05):
+    if is_near := _is_total(columns, 1, -1, 0.05):
         _doubt(table, -1, "is close to the sum of the rows above", findings)
+    return is_near
+
+
+def doubt_footer(
+    table: RawTable, columns: Sequence[Floats], labels: Column | None, findings: Findings
+) -> None:
+    """For a table without dates, which would vouch for the last rows."""
+    count = table.rows_apart
+    if extreme := [row for row in range(-count, 0) if _is_extreme(columns, count, row)]:
+        _doubt(table, extreme[0], "stands apart, and is extreme in every column", findings)
+    elif labels is not None and _is_blank(labels[-1]) and not any(map(_is_blank, labels[-20:-5])):
+        _doubt(table, -1, "has no label", findings)
+
+
+def _is_extreme(columns: Sequence[Floats], count: int, row: int) -> bool:
+    """As a maximum, a count or a value at risk is. Other statistics hardly move a tail."""
+    shares = [min(np.mean(data > x), np.mean(data < x)) for data, x in _filled(columns, count, row)]
+    return bool(shares and max(shares) <= 0.05)
+
+
+def _is_blank(label: str | float) -> bool:
+    return not label.strip() if isinstance(label, str) else math.isnan(label)
 
 
 def doubt_labels(table: RawTable, labels: Column, findings: Findings) -> None:
-    if "total" not in "".join(labels).lower():
+    if "total" not in "".join(labels.tolist()).lower():
         return
     for row, label in enumerate(labels):
         if (text := label.lower()).endswith(("total", "totals")) and SUMMARY.fullmatch(text):
@@ -42,7 +65,7 @@ def _doubt(table: RawTable, row: int, reason: str, findings: Findings) -> None:
     findings.doubt(
         "totals",
         f"{table.place(row)} of {table.source} {reason}, but was read as an observation; delete it "
-        "if it is a total",
+        "if it is a total or another statistic",
     )
 
 
