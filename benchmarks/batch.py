@@ -33,12 +33,16 @@ LOOPBACK_ONLY = {
 # both with the memory of the process that started them.
 MEMORY_PROBE = """
 import pathlib, re, sys
-from taildep._batch.processes import _Process
+from taildep._batch.processes import Process
 from taildep._cli import main
 def peak(pid):
     return int(re.search(r"VmHWM:\\s+(\\d+)", pathlib.Path(f"/proc/{pid}/status").read_text())[1])
-workers, close = [], _Process.close
-_Process.close = lambda self: (workers.append(peak(self._popen.pid)), close(self))[1]
+workers, close = [], Process.close
+def measured_close(self):
+    if self._popen.poll() is None:
+        workers.append(peak(self._popen.pid))
+    close(self)
+Process.close = measured_close
 status = main(sys.argv[1:])
 print(peak("self"), max(workers))
 sys.exit(status)

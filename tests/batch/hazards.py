@@ -3,6 +3,7 @@
 import ctypes
 import os
 import signal
+import sys
 import time
 from pathlib import Path
 
@@ -12,7 +13,7 @@ HAZARDS = ["RAISE", "EXIT", "ONCE", "SLEEP", "NATIVE", "GATE", "PRINT"]
 
 
 class Hazardous(Logistic):
-    """Each hazard leaves a file named for it and its process in the folder."""
+    """Each hazard leaves a file named for it and its process, which lists the loaded modules."""
 
     name = "hazardous"
 
@@ -28,7 +29,7 @@ class Hazardous(Logistic):
             is_first = not any(folder.glob(f"{hazard}-*"))
             if (folder / "safe").exists():
                 continue
-            (folder / f"{hazard}-{os.getpid()}").touch()
+            (folder / f"{hazard}-{os.getpid()}").write_text(" ".join(sys.modules))
             if hazard == "RAISE":
                 raise ZeroDivisionError("bad luck")
             if hazard == "EXIT":

@@ -34,6 +34,11 @@ def visitors(folder, hazard):
     return [int(path.name.partition("-")[2]) for path in Path(folder).glob(f"{hazard}-*")]
 
 
+def modules_at(folder, hazard):
+    (visit,) = Path(folder).glob(f"{hazard}-*")
+    return set(visit.read_text().split())
+
+
 def is_running(pid):
     try:
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"

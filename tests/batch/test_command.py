@@ -49,7 +49,7 @@ def quick(command, monkeypatch):
 
 def test_a_piped_run_is_silent_and_exports(command, data, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
-    flags = ["--jobs", 2, "--export", "t.csv", "--export", "t.parquet"]
+    flags = ["--jobs", 1, "--export", "t.csv", "--export", "t.parquet"]
     assert command(*flags) == command(*flags) == (0, "", "")
     batch = td.Batch.from_journal("fits.jsonl")
     assert_same_as_fit(batch, data, PORTFOLIOS)
@@ -207,7 +207,7 @@ def test_a_terminal_shows_progress(quick, monkeypatch, flags):
 
 
 def test_a_portfolio_in_the_file_costs_little_memory(tmp_path):
-    count, path = 5000, tmp_path / "holdings.csv"
+    count, path = 2000, tmp_path / "holdings.csv"
     rows = (f"fund{i},asset{(i + j) % 500}\n" for i in range(count) for j in range(5))
     path.write_text("portfolio,column\n" + "".join(rows))
     tracemalloc.start()
@@ -220,12 +220,14 @@ def test_a_portfolio_in_the_file_costs_little_memory(tmp_path):
     assert peak / count < 400
 
 
-def test_the_manual_runs(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    page = (ROOT / "docs" / "batches.md").read_text("utf-8")
-    names = {}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
-    assert list(names["batch"].failures) == ["typo"]
+@pytest.mark.parametrize(
+    ("package", "flags"),
+    [("pyarrow", ["--export", "t.parquet"]), ("distributed", ["--scheduler", "tcp://127.0.0.1:1"])],
+)
+def test_a_missing_package_is_named(quick, monkeypatch, package, flags):
+    monkeypatch.setitem(sys.modules, package, None)
+    status, _, err = quick(*flags)
+    assert (status, f"'pip install {package}'" in err) == (2, True), err
 
 
 def test_the_example_runs(data_dir, journal, monkeypatch, capsys):

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -22,7 +23,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 @pytest.fixture
 def dask_cluster(tmp_path):
-    """A client, and the workers by process id."""
+    """A client, and the scheduler and the workers by process id."""
     started, contact = [], tmp_path / "scheduler.json"
 
     def start(*arguments):
@@ -35,12 +36,13 @@ def dask_cluster(tmp_path):
     try:
         start("scheduler", "--port", "0")
         single = ["--nthreads", "1", "--no-nanny", "--local-directory", tmp_path]
-        workers = [start("worker", *single) for _ in range(2)]
+        for _ in range(2):
+            start("worker", *single)
         wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         with distributed.Client(address, timeout=180, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=180)
-            yield client, {worker.pid: worker for worker in workers}
+            yield client, {process.pid: process for process in started}
     finally:
         for process in started:
             process.kill()
@@ -55,12 +57,13 @@ def hosts(client):
 
 def test_batches_on_a_cluster(dask_cluster, data, tmp_path, site, monkeypatch, taildep_command):  # noqa: F811
     """One test, because a cluster takes seconds to start, and the last step spoils it."""
-    client, workers = dask_cluster
-    sockets = (each for pid in workers for each in psutil.Process(pid).net_connections())
-    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+    client, processes = dask_cluster
+    for pid in processes:
+        sockets = psutil.Process(pid).net_connections()
+        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
     workers_that_differ_are_named(client, data, site, monkeypatch)
     the_command_clears_what_a_killed_run_left(client, data, tmp_path, taildep_command)
-    a_worker_is_killed_in_mid_run(client, workers, data, tmp_path)
+    a_worker_is_killed_in_mid_run(client, processes, data, tmp_path)
 
 
 def workers_that_differ_are_named(client, data, installed, monkeypatch):
@@ -85,7 +88,7 @@ def the_command_clears_what_a_killed_run_left(client, data, folder, taildep_comm
     assert hosts(client) == []
 
 
-def a_worker_is_killed_in_mid_run(client, workers, data, folder):
+def a_worker_is_killed_in_mid_run(client, processes, data, folder):
     portfolios = pairs(30) | {"gate": ["A", "GATE"], "bad": ["A", "Z"]} | pairs(90)
     journal, family = folder / "fits.jsonl", Hazardous(folder)
     with ThreadPoolExecutor(1) as background:
@@ -96,7 +99,7 @@ def a_worker_is_killed_in_mid_run(client, workers, data, folder):
             (fitting,) = wait_for(lambda: visitors(folder, "GATE") or run.done())
             wait_for(lambda: entries(journal))
             assert len(hosts(client)) == 2
-            workers[psutil.Process(fitting).ppid()].kill()
+            processes[psutil.Process(fitting).ppid()].kill()
             wait_for(lambda: not is_running(fitting))
         finally:
             (folder / "safe").touch()
@@ -104,6 +107,12 @@ def a_worker_is_killed_in_mid_run(client, workers, data, folder):
     assert len(client.nthreads()) == 1
     assert batch == td.fit_many(data, portfolios, family, K) == td.Batch.from_journal(journal)
     assert (len(batch), len(entries(journal)), hosts(client)) == (91, 92, [])
+
+
+def test_the_manual_starts_a_cluster_on_loopback_too():
+    page = (Path(__file__).parents[2] / "docs" / "batches.md").read_text("utf-8")
+    commands = [line for line in page.replace("\\\n", "").splitlines() if line.startswith("dask ")]
+    assert [" ".join(LOOPBACK) in command for command in commands] == [True, True]
 
 
 def test_another_version_of_the_plugin_is_named(site):  # noqa: F811

@@ -1,5 +1,6 @@
 import logging
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -182,6 +183,48 @@ def test_a_fit_keeps_a_family_and_moments_that_no_plugin_provides(data):
     alone = quiet_fit(data[["A", "B"]], Mixture(), K, **options)
     assert fit.model.extremal_coefficient() == alone.model.extremal_coefficient()
     assert fit.gof_test().statistic == alone.gof_test().statistic
+
+
+@pytest.mark.parametrize("options", [{}, {"k": None, "cov": "empirical", "ties": "random"}])
+def test_a_fit_finds_its_rows_for_a_test_that_needs_them(data, options):
+    data.iloc[150:170, 0] = np.nan
+    options = {"k": 0.1, "nan_policy": "omit", "moments": td.moments.pairs()} | options
+    sides = {"B": "lower", "A": "lower"}
+    batch = td.fit_rolling(
+        data, "logistic", window=300, step=100, portfolios={"p": sides}, **options
+    )
+    alone = quiet_fit(data[["B", "A"]][100:], "logistic", tail=sides, **options)
+    points = td.moments.points([[1, 1], [0.5, 1], [1, 0.5]])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", td.TailWarning)
+        found, expected = (fit.gof_test(points) for fit in (batch["p", data.index[-1]], alone))
+    assert (found.statistic, found.df) == (expected.statistic, expected.df)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda values, columns: values[:, 0].sort(),
+        lambda values, columns: columns.reverse(),
+        lambda values, columns: columns.clear(),
+    ],
+)
+def test_rows_that_have_changed_since_are_not_tested(data, change):
+    values, columns = np.array(data, order="F"), [0, 1]
+    batch = td.fit_many(values, {"p": columns}, "logistic", K)
+    change(values, columns)
+    with pytest.raises(td.DataError, match="changed since"):
+        batch["p"].gof_test()
+
+
+def test_a_pickle_leaves_the_panel_behind(data):
+    batch = td.fit_many(data, pairs(1), "logistic", K)
+    pickles = pickle.dumps(batch), pickle.dumps(batch["p0"])
+    assert max(map(len, pickles)) < data.to_numpy().nbytes / 4
+    for fit in (pickle.loads(pickles[0])["p0"], pickle.loads(pickles[1])):
+        assert fit.to_json() == batch["p0"].to_json()
+        with pytest.raises(ValueError, match="needs the rows"):
+            fit.gof_test()
 
 
 def test_a_batch_is_a_picklable_mapping(data):

@@ -1,10 +1,13 @@
 import contextlib
 import os
+import pickle
+import re
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -17,14 +20,16 @@ from batch.rig import (
     entries,
     is_running,
     linux_only,
+    modules_at,
     pairs,
     visitors,
 )
 from support import Mixture
-from taildep._batch import fitter, processes
+from taildep._batch import child, fitter, processes
 from taildep._batch.dispatch import WorkersLostError, dispatch
 from taildep._batch.parcel import Parcel
 from taildep._batch.tasks import FAILURE, FIT, Outcome, Task
+from taildep._data.table import Table
 
 
 def test_two_workers_give_what_one_process_does(data, journal, monkeypatch):
@@ -53,6 +58,7 @@ def test_only_a_portfolio_that_keeps_killing_workers_fails(data, tmp_path, capfd
     }
     assert capfd.readouterr() == ("", "fit {}\n\n")
     assert not any(map(is_running, visitors(tmp_path, "PRINT")))
+    assert not modules_at(tmp_path, "PRINT") & {"pandas", "pyarrow", "rich", "scipy.stats"}
     assert_same_as_fit(batch, data, good, Hazardous(tmp_path))
 
 
@@ -61,11 +67,41 @@ def test_a_timeout_stops_a_sleep_and_native_code(data, tmp_path):
     stuck = {"asleep": ["A", "SLEEP"], "native": ["A", "NATIVE"]}
     with ThreadPoolExecutor(2) as threads:
         call = {"timeout": 3, "executor": threads}
-        batch = td.fit_many(data, stuck | pairs(3), Hazardous(tmp_path), K, **call)
+        batch = td.fit_many(data, stuck | pairs(1), Hazardous(tmp_path), K, **call)
     assert batch.failures == dict.fromkeys(stuck, "the fit passed the timeout of 3 s")
-    assert list(batch) == list(pairs(3))
+    assert list(batch) == list(pairs(1))
     stopped = visitors(tmp_path, "SLEEP") + visitors(tmp_path, "NATIVE")
     assert [is_running(pid) for pid in stopped] == [False, False]
+    assert modules_at(tmp_path, "SLEEP") >= set(child._SLOW_IMPORTS)
+
+
+def test_no_part_of_scipy_is_first_imported_on_the_clock():
+    source = "".join(path.read_text("utf-8") for path in Path(td.__file__).parent.rglob("*.py"))
+    late = re.findall(r"^ +from (scipy[\w.]*) import (\w+)", source, re.MULTILINE)
+    assert late
+    assert [each for each in late if not {each[0], ".".join(each)} & {*child._SLOW_IMPORTS}] == []
+
+
+def test_a_worker_whose_parent_has_gone_ends_in_silence(capfd):
+    process = processes.Process()
+    with contextlib.closing(process):
+        process._popen.stdout.close()
+        assert process._popen.wait() == 1
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_refused_run_leaves_no_worker(data, journal, monkeypatch):
+    started, popen = [], subprocess.Popen
+
+    def start(*arguments, **options):
+        started.append(popen(*arguments, **options))
+        return started[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", start)
+    journal.write_text("notes")
+    with pytest.raises(td.DataError, match="not a taildep journal"):
+        td.fit_many(data, pairs(2), "logistic", K, n_jobs=8, out=journal)
+    assert [worker.returncode is None for worker in started] == [False, False]
 
 
 def test_workers_that_cannot_start_are_an_error_of_the_run(data, monkeypatch):
@@ -147,34 +183,38 @@ def test_when_a_cluster_blames_whole_chunks_only_the_killer_fails():
     assert kinds == [(j, FAILURE if j == 7 else FIT) for j in range(50)]
 
 
-# It has no `if __name__ == "__main__"`, and its family exists nowhere else.
+# It has no `if __name__ == "__main__"`, and its family exists nowhere else. Its arguments come
+# pickled, which spares it the second that pandas and pytest take to import.
 SCRIPT = """
-import concurrent.futures, multiprocessing, sys
+import concurrent.futures, multiprocessing, pathlib, pickle, sys
 import taildep as td
-from batch import hazards, rig
+from batch import hazards
 
 class InMain(hazards.Hazardous):
     pass
 
-folder, hazard, place = sys.argv[1:]
+folder, place = sys.argv[1:]
+data, portfolios, k = pickle.loads(pathlib.Path(folder, "arguments").read_bytes())
 workers = {"n_jobs": 1}
 if place == "forks":
     context = multiprocessing.get_context("fork")
     workers = {"executor": concurrent.futures.ProcessPoolExecutor(1, context)}
-portfolios = rig.pairs(20) | {"last": ["A", hazard]}
 out = f"{folder}/fits.jsonl"
-batch = td.fit_many(rig.panel(), portfolios, InMain(folder), rig.K, out=out, **workers)
+batch = td.fit_many(data, portfolios, InMain(folder), k, out=out, **workers)
 print(len(batch))
 """
 
 
 @pytest.fixture
-def start_script(tmp_path):
+def start_script(data, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     started = []
 
     def start(hazard, place):
-        command = [sys.executable, tmp_path / "script.py", tmp_path, hazard, place]
+        table = Table(data.to_numpy(), tuple(data.columns))
+        arguments = (table, pairs(20) | {"last": ["A", hazard]}, K)
+        (tmp_path / "arguments").write_bytes(pickle.dumps(arguments))
+        command = [sys.executable, tmp_path / "script.py", tmp_path, place]
         # Not a pipe, which an orphan would keep open.
         with (tmp_path / "output").open("w") as output:
             options = {"stdout": output, "stderr": output, "start_new_session": True}

@@ -7,7 +7,7 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from threadpoolctl import threadpool_limits
@@ -17,7 +17,7 @@ from taildep._batch.dispatch import Backend
 from taildep._batch.fitter import Fitter
 from taildep._batch.job import Job
 from taildep._batch.parcel import Parcel, pack, unpack
-from taildep._batch.processes import Processes
+from taildep._batch.processes import Process, Processes
 from taildep._batch.tasks import Outcome, Task
 
 _FitChunk: TypeAlias = Callable[[Sequence[Task]], list[Outcome]]
@@ -35,6 +35,8 @@ class Venue:
     n_jobs: int | None = None
     executor: Any = None
     timeout: float | None = None
+    #: Processes that `starting` has started.
+    spares: Sequence[Process] = ()
 
     @classmethod
     def checked(cls, n_jobs: Any, executor: Any, timeout: Any) -> "Venue":
@@ -54,6 +56,14 @@ class Venue:
         return cls(n_jobs, executor, timeout)
 
     @contextlib.contextmanager
+    def starting(self, tasks: int) -> Iterator["Venue"]:
+        """Lets local workers import SciPy while the journal is read and the job is packed."""
+        with contextlib.ExitStack() as stack:
+            count = min(self.n_jobs or 0, tasks)
+            spares = [stack.enter_context(contextlib.closing(Process())) for _ in range(count)]
+            yield replace(self, spares=spares)
+
+    @contextlib.contextmanager
     def open(self, job: Job) -> Iterator[Backend]:
         executor, timeout = self.executor, self.timeout
         if _is_dask(executor):
@@ -71,7 +81,8 @@ class Venue:
             with contextlib.ExitStack() as stack:
                 if executor is None:
                     executor = stack.enter_context(ThreadPoolExecutor(self.n_jobs or 1))
-                processes = stack.enter_context(contextlib.closing(Processes(pack(job), timeout)))
+                processes = Processes(pack(job), timeout, self.spares)
+                stack.callback(processes.close)
                 yield _Threads(executor, processes.fit_chunk)
 
 

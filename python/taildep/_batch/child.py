@@ -7,6 +7,7 @@ one after a chunk.
 
 import ctypes
 import faulthandler
+import importlib
 import os
 import pickle
 import queue
@@ -26,6 +27,9 @@ UNFIT = b"taildep-unfit"
 TIMEOUT = b"Timeout"
 _PR_SET_PDEATHSIG = 1
 _BUFFER_BYTES = 2**20
+# Fits import these when they first need them. On the clock, that would time out a worker's first
+# fit, and then that of each worker that replaces it.
+_SLOW_IMPORTS = ("scipy.cluster.vq", "scipy.stats.qmc")
 
 
 def main() -> None:
@@ -37,9 +41,13 @@ def main() -> None:
     threading.Thread(target=_read, args=(requests, inbox), daemon=True).start()
 
     def answer(*words: bytes, at_once: bool = True) -> None:
-        answers.write(b" ".join(words) + b"\n")
-        if at_once:
-            answers.flush()
+        try:
+            answers.write(b" ".join(words) + b"\n")
+            if at_once:
+                answers.flush()
+        except OSError:
+            # The parent has been killed, and its terminal or log has no use for a traceback.
+            os._exit(1)
 
     # Ends any line that was printed as Python started.
     answer()
@@ -50,6 +58,9 @@ def main() -> None:
         answer(UNFIT, failure(str(error)).text)
         return
     del parcel
+    if timeout is not None:
+        for module in _SLOW_IMPORTS:
+            importlib.import_module(module)
     answer(READY, b"")
     while True:
         chunk, is_watched = inbox.get()

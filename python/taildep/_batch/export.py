@@ -75,7 +75,7 @@ def import_arrow() -> tuple[Any, Any]:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise ImportError("Parquet needs pyarrow: pip install 'taildep[parquet]'") from None
+        raise ImportError("Parquet needs the package pyarrow: run 'pip install pyarrow'") from None
     return pyarrow, pyarrow.parquet
 
 

@@ -25,8 +25,12 @@ logger = logging.getLogger("taildep.batch")
 
 #: How many workers in a row one task may take with it.
 ATTEMPTS = 3
-# A fresh interpreter, which neither runs the caller's script again nor inherits its locks.
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import taildep._batch.child as c; c.main()"
+# A fresh interpreter, which neither runs the caller's script again nor inherits its locks. What
+# it imports lives as long as it does, so the garbage collector need never look at that.
+_PROGRAM = (
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
+    "from taildep._batch import child; gc.freeze(); gc.enable(); child.main()"
+)
 _ONE_THREAD = dict.fromkeys(
     (
         "BLIS_NUM_THREADS",
@@ -47,7 +51,7 @@ class _DiedError(Exception):
     pass
 
 
-class _Process:
+class Process:
     def __init__(self) -> None:
         self.is_loaded = False
         self._stopping = threading.Lock()
@@ -88,13 +92,12 @@ class _Process:
             status = self._popen.wait()
         return f"exit status {status}" if status >= 0 else f"signal {-status}"
 
-    def close(self) -> str:
-        ending = self.kill()
+    def close(self) -> None:
+        self.kill()
         for pipe in (self._popen.stdin, self._popen.stdout):
             assert pipe is not None
             with contextlib.suppress(OSError):
                 pipe.close()
-        return ending
 
     def _send(self, request: Any) -> None:
         assert self._popen.stdin is not None
@@ -114,13 +117,15 @@ class _Process:
 
 
 class Processes:
-    """One process for each thread that calls `fit_chunk` at a time, started when it is needed."""
+    """One process for each thread that calls `fit_chunk` at a time: a spare, or else a new one."""
 
-    def __init__(self, parcel: Parcel, timeout: float | None) -> None:
+    def __init__(
+        self, parcel: Parcel, timeout: float | None, spares: Sequence[Process] = ()
+    ) -> None:
         self._parcel, self._timeout = parcel, timeout
         self._lock = threading.Lock()
-        self._idle: list[_Process] = []
-        self._busy: set[_Process] = set()
+        self._idle = list(spares)
+        self._busy: set[Process] = set()
         self._is_closed = False
 
     def fit_chunk(self, chunk: Sequence[Task]) -> list[Outcome]:
@@ -164,15 +169,15 @@ class Processes:
         for process in idle:
             process.close()
 
-    def _take(self) -> _Process | None:
+    def _take(self) -> Process | None:
         with self._lock:
             if self._is_closed:
                 return None
-            process = self._idle.pop() if self._idle else _Process()
+            process = self._idle.pop() if self._idle else Process()
             self._busy.add(process)
             return process
 
-    def _give_back(self, process: _Process, is_sound: bool) -> None:
+    def _give_back(self, process: Process, is_sound: bool) -> None:
         with self._lock:
             self._busy.remove(process)
             if is_sound and not self._is_closed:

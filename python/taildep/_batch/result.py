@@ -2,12 +2,13 @@
 
 import functools
 import os
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from taildep._batch import export, names
 from taildep._batch.lines import Reader
+from taildep._batch.member import Member
 from taildep._batch.store import Store
 from taildep._batch.table import ResultTable
 from taildep._batch.tasks import FAILURE, FIT, Outcome
@@ -23,8 +24,8 @@ from taildep._results.fit import Fit
 class Batch(Mapping[Any, Fit]):
     """The fits that succeeded, by name, in the order of the portfolios and then of time.
 
-    Made by `taildep.fit_many`, `taildep.fit_rolling` or `Batch.from_journal`. Like a saved fit,
-    each `Fit` holds no rows of the data.
+    Made by `taildep.fit_many`, `taildep.fit_rolling` or `Batch.from_journal`. The fits of a batch
+    that was loaded or unpickled have no rows of the data, like a saved fit.
     """
 
     def __init__(
@@ -34,9 +35,10 @@ class Batch(Mapping[Any, Fit]):
         _store: Store,
         _family: Family | None = None,
         _moments: Moments | None = None,
+        _refit: Callable[[int], Fit] | None = None,
     ) -> None:
         self._names, self._levels, self._store = _names, tuple(_levels), _store
-        self._family, self._moments = _family, _moments
+        self._family, self._moments, self._refit = _family, _moments, _refit
 
     @classmethod
     def from_journal(cls, path: str | os.PathLike[str]) -> "Batch":
@@ -97,7 +99,14 @@ class Batch(Mapping[Any, Fit]):
         family = self._family
         if family is not None:
             family = GuardedFamily(family, len(record.columns), record.columns).family
-        return Fit(record, family, restore(record.moments) or self._moments, None)
+        moments = restore(record.moments) or self._moments
+        if self._refit is None:
+            return Fit(record, family, moments, None)
+        return Member(record, family, moments, functools.partial(self._refit, position))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the panel."""
+        return Batch, (self._names, self._levels, self._store, self._family, self._moments)
 
     def __contains__(self, name: object) -> bool:
         return name in self._positions and self._store.kind(self._positions[name]) == FIT

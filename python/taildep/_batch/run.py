@@ -1,6 +1,7 @@
 """One run of a batch: take what the journal has, fit what is missing, and record it."""
 
 import contextlib
+import functools
 import json
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +12,7 @@ from taildep._batch.backends import Venue
 from taildep._batch.dispatch import Finished, dispatch
 from taildep._batch.job import Job
 from taildep._batch.journal import Journal
+from taildep._batch.member import refit
 from taildep._batch.progress import progress_bar
 from taildep._batch.refusals import unless_all_refused
 from taildep._batch.result import Batch
@@ -27,6 +29,7 @@ def run(
 ) -> Batch:
     store = Store()
     with contextlib.ExitStack() as stack:
+        venue = stack.enter_context(venue.starting(len(roster)))
         journal = None
         if out is not None:
             journal = Journal(out, job, roster, retry_failures)
@@ -38,7 +41,8 @@ def run(
                 _Run(job, roster, store, journal, show_progress).complete(venue)
         if journal is not None:
             journal.finish()
-    batch = Batch(roster.names, roster.levels, store, job.family, job.moments)
+    again = functools.partial(refit, job, roster)
+    batch = Batch(roster.names, roster.levels, store, job.family, job.moments, again)
     logger.info("%s", batch._tally())
     return batch
 

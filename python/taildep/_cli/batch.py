@@ -142,7 +142,7 @@ def _workers(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'taildep[dask]'") from None
+        raise ValueError("--scheduler needs Dask: run 'pip install distributed'") from None
     if not arguments.scheduler.strip():
         raise ValueError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     connect: Any = Client
