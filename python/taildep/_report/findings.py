@@ -215,7 +215,7 @@ def pair_table(study: Study, chi: Floats | None) -> tuple[str, Table]:
         rows.append([f"{fit.columns[i]} – {fit.columns[j]}", f"{together[i, j]:,}", expected])
     if chi is not None:
         caption += ". χ is the model's chance that one is extreme when the other is"
-        rows[0].append("χ (95% interval)" if np.isfinite(chi[1]).any() else "χ")
+        rows[0].append("fitted χ (95% interval)" if np.isfinite(chi[1]).any() else "fitted χ")
         for row, estimate in zip(rows[1:], chi.T[order], strict=True):
             value, *ends = _apart(estimate, percent)
             row.append(f"{value} ({' to '.join(ends)})" if ends else value)

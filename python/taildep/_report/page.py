@@ -87,7 +87,10 @@ def _verdict(study: Study, verdict: Verdict) -> Element:
 
 def _implications(implied: findings.Implications | None, verdict: Verdict) -> list[Element]:
     if implied is None:
-        text = "Withheld, for the reasons above. The counts below need no model, and still hold."
+        text = (
+            "Withheld, for the reasons above. The counts below need no model, but a fault in the "
+            "data affects them too."
+        )
         return [tag("p", text)]
     caveat = [tag("p", "The warnings above apply to every figure here.")] * bool(verdict.concerns)
     items = [tag("div", [tag("dt", f.title), tag("dd", f.text)]) for f in implied.findings()]
