@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import taildep as td
 from paper import drawing, text
-from paper.coverage_designs import DESIGNS, FAMILIES, Design
+from paper.coverage_designs import DESIGNS, FAMILIES, SAMPLES, Design
 from paper.running import Measured, Row, Run, Tables, warning_codes
 
 
@@ -22,8 +22,8 @@ def measure(run: Run) -> Measured:
         if family not in td.families():
             print(f"Skipped {family}: its plugin is not installed.\n")
             continue
-        designs = (design for design in DESIGNS if design.family == family)
-        yield family, pd.concat(run.repeat(partial(_trial, each), each.samples) for each in designs)
+        trials = (partial(_trial, design) for design in DESIGNS if design.family == family)
+        yield family, pd.concat(run.repeat(trial, SAMPLES[family]) for trial in trials)
 
 
 def _trial(design: Design, rng: np.random.Generator) -> list[Row]:

@@ -20,7 +20,6 @@ class Design:
     n: int = 1500
     #: None is the default k.
     ks: tuple[int | None, ...] = (None,)
-    samples: int = 200
     #: By default the model's own max-stable law.
     law: Callable[[np.random.Generator, int, int], Table] | None = None
 
@@ -42,11 +41,11 @@ _DIAMOND = {"edges": [(0, 1), (0, 2), (1, 3), (2, 3)]}
 _GRID = {"locations": [(x, y) for x in range(3) for y in range(3)]}
 
 DESIGNS = (
-    Design("logistic", "θ = 0.5, d = 2", [THETA], 2, samples=1000, **_EASY),
-    Design("logistic", "θ = 0.5, d = 5", [THETA], 5, samples=1000, **_EASY),
-    Design("logistic", "θ = 0.9, d = 2", [0.9], 2, samples=1000),
-    Design("logistic", "θ = 0.5, d = 20", [THETA], 20, samples=1000),
-    Design("logistic", "θ = 0.5, d = 5, with noise", [THETA], 5, samples=1000, law=with_noise),
+    Design("logistic", "θ = 0.5, d = 2", [THETA], 2, **_EASY),
+    Design("logistic", "θ = 0.5, d = 5", [THETA], 5, **_EASY),
+    Design("logistic", "θ = 0.9, d = 2", [0.9], 2),
+    Design("logistic", "θ = 0.5, d = 20", [THETA], 20),
+    Design("logistic", "θ = 0.5, d = 5, with noise", [THETA], 5, law=with_noise),
     Design("symmetric-logistic", "θ = 0.4, ψ = 0.7", [0.4, 0.7], 2, **_EASY),
     Design("symmetric-logistic", "θ = 0.65, ψ = 0.95", [0.65, 0.95], 2),
     Design("asymmetric-logistic", "θ = 0.3, ψ = 0.6, 0.8", [0.3, 0.6, 0.8], 2, **_EASY),
@@ -68,3 +67,10 @@ DESIGNS = (
     Design("extremal-t", "ρ = 0.5, 0.6, 0.7, ν = 6", [0.5, 0.6, 0.7, 6.0], 3),
 )
 FAMILIES = tuple(dict.fromkeys(design.family for design in DESIGNS))
+# Fewer where a fit costs more.
+SAMPLES = dict.fromkeys(FAMILIES, 100) | {
+    "logistic": 1000,
+    "symmetric-logistic": 200,
+    "asymmetric-logistic": 200,
+    "galambos": 200,
+}
