@@ -23,6 +23,20 @@ void add_row(Row& target, double scale, const Row& source) {
   for (std::size_t n = 0; n < kOrder; ++n) target[n] += scale * source[n];
 }
 
+/// The sum of t^(m + 1) series[m], for a t of at most 1.
+template <typename Row>
+Row sum_series(const std::vector<Row>& series, double log_t) {
+  // Enough terms that t^m / m! is below rounding.
+  const auto terms = std::min(kSeriesTerms, static_cast<std::size_t>(37 / (1.9 - log_t)) + 2);
+  const double t = std::exp(log_t);
+  // A sum of its own, which the compiler can keep in registers.
+  Row sum{};
+  for (std::size_t m = terms; m-- > 0;) {
+    for (std::size_t n = 0; n < kOrder; ++n) sum[n] = (sum[n] + series[m][n]) * t;
+  }
+  return Row(sum);
+}
+
 }  // namespace
 
 double Band::apply(std::span<const double> values) const {
@@ -93,7 +107,11 @@ const SpikeWeights::SharedRule& SpikeWeights::shared_rule(std::size_t panel) {
   for (std::size_t i = 0; i < rule.rows.size(); ++i) {
     double term = rule.ratios[i];
     for (std::size_t m = 0; m < kSeriesTerms && std::abs(term) > 1e-20; ++m) {
-      add_row(rule.series[m], term, rule.rows[i]);
+      if (rule.is_diagonal) {
+        rule.series[m][i] = term * rule.rows[i][i];
+      } else {
+        add_row(rule.series[m], term, rule.rows[i]);
+      }
       term *= -rule.ratios[i] / static_cast<double>(m + 1);
     }
   }
@@ -104,16 +122,9 @@ SpikeWeights::Row SpikeWeights::weights_of(std::size_t panel, double centre) {
   const double left = direction_ * (log_breaks_[panel] - centre) / theta_;
   const double right = direction_ * (log_breaks_[panel + 1] - centre) / theta_;
   const auto [lowest, highest] = std::minmax(left, right);
+  if (highest <= 0) return sum_series(shared_rule(panel).series, highest);
   Row result{};
-  if (highest <= 0) {
-    const auto& series = shared_rule(panel).series;
-    const double largest = std::exp(highest);
-    double power = largest;
-    for (std::size_t m = 0; m < kSeriesTerms && power > 1e-17 * largest; ++m) {
-      add_row(result, power, series[m]);
-      power *= largest;
-    }
-  } else if (highest - lowest < (kMostPieces - 0.5) * resolved_width(0)) {
+  if (highest - lowest < (kMostPieces - 0.5) * resolved_width(0)) {
     const SharedRule& rule = shared_rule(panel);
     const double largest = std::exp(highest);
     for (std::size_t i = 0; i < rule.rows.size(); ++i) {
