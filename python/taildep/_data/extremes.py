@@ -14,6 +14,8 @@ from taildep._moments.points import PointSet
 from taildep._pairs import chi_matrix
 
 BIAS_CORRECTIONS = ("jackknife", "kernel")
+# A bias correction is meant for about this many times the k of a plain fit.
+CORRECTED_K_FACTOR = 4
 
 
 def as_bias_correction(choice: Any) -> str | None:

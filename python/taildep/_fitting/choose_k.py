@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from taildep import _core
-from taildep._fitting.plan import CORRECTED_K_FACTOR, Plan
+from taildep._data.extremes import CORRECTED_K_FACTOR
+from taildep._fitting.plan import Plan
 
 # The k of least mean squared error leaves a bias of 0.7 standard errors. A smaller one costs
 # little accuracy, and lets the intervals cover.

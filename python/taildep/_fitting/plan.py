@@ -8,11 +8,9 @@ import numpy as np
 
 from taildep import _core
 from taildep._arrays import Floats, as_integer
-from taildep._data.diagnostics import rank_warnings
 from taildep._data.extremes import Extremes, depth_needed
 from taildep._data.ranking import Ranked
-from taildep._data.serial import bandwidth_warnings, choose_bandwidth, order_warnings
-from taildep._errors import TailWarning
+from taildep._data.serial import choose_bandwidth
 from taildep._estimation.efficient import UpdatingCriterion, efficient_root
 from taildep._estimation.estimator import Solution, estimate, solution_at
 from taildep._estimation.problem import Criterion, Problem
@@ -22,12 +20,9 @@ from taildep._estimation.starts import default_starts
 from taildep._estimation.verdict import Verdict, judge
 from taildep._estimation.weights import WeightRoot
 from taildep._fitting.design import Design
+from taildep._fitting.recording import record_of
 from taildep._results.fit import Fit
-from taildep._results.record import Record
-from taildep._version import __version__
 
-# A bias correction is meant for about this many times the k of a plain fit.
-CORRECTED_K_FACTOR = 4
 # How many earlier minima, and how many fresh starts, a warm search begins from.
 _WARM_STARTS = 4
 _FRESH_STARTS = 2
@@ -104,7 +99,9 @@ class Plan:
             criterion = Criterion(problem, extremes.moments(self.moments, 1), 1)
             best = Minimum(self._design.anchor, criterion(self._design.anchor), True)
             verdict = Verdict(np.zeros((len(problem.free), len(problem.free))), [], {})
-        record = self._record(extremes, criterion, best, verdict, bandwidth, chosen)
+        record = record_of(
+            self.ranking, self._design, extremes, criterion, best, verdict, bandwidth, chosen
+        )
         return Outcome(Fit(record, self.family.family, self._design.choice, extremes), solution)
 
     def _estimate(
@@ -159,77 +156,3 @@ class Plan:
         criterion = Criterion(final, before.empirical, before.level)
         solution = solution_at(criterion, [best], k, with_sigma)
         return dataclasses.replace(solution, two_step=second.best.params)
-
-    def _data_warnings(self, extremes: Extremes, bandwidth: int | None) -> list[TailWarning]:
-        columns, k = self.ranking.columns, extremes.k
-        plain_k = (
-            k if extremes.bias_correction is None else max(k // CORRECTED_K_FACTOR, min(k, 30))
-        )
-        warnings = rank_warnings(
-            extremes.ranks, k, extremes.n, columns, plain_k, self.moments.reach
-        )
-        warnings += self.ranking.label_warnings()
-        if (cov_type := self.settings.cov_type) is not None:
-            warnings += order_warnings(extremes, columns, cov_type) + bandwidth_warnings(
-                bandwidth, extremes.n
-            )
-        return warnings
-
-    def _weights(self, problem: Problem) -> Floats | None:
-        root = problem.root.matrix
-        return (
-            root.T @ root if self._design.is_efficient and root is not None else self._design.matrix
-        )
-
-    def _record(
-        self,
-        extremes: Extremes,
-        criterion: Criterion,
-        best: Minimum,
-        verdict: Verdict,
-        bandwidth: int | None,
-        chosen: bool,
-    ) -> Record:
-        ranking, family, problem = self.ranking, self.family, criterion.problem
-        warnings, reasons = (
-            self._data_warnings(extremes, bandwidth) + verdict.warnings,
-            verdict.reasons,
-        )
-        if extremes.bias_correction == "kernel" and self.settings.cov is not None:
-            text = (
-                "no standard error is known for the kernel bias correction; the jackknife has one"
-            )
-            warnings.append(TailWarning(text, "bias-correction"))
-            reasons = {family.space.names[i]: "bias-correction" for i in problem.indices} | reasons
-        return Record(
-            taildep_version=__version__,
-            family=family.name,
-            options=self._design.options,
-            plugin=self._design.plugin,
-            parameters=family.space.parameters,
-            params=best.params,
-            free=problem.free,
-            cov=verdict.cov,
-            stderr_reasons=reasons,
-            criterion=best.criterion,
-            converged=best.converged,
-            warnings=tuple(warnings),
-            k=extremes.k,
-            k_chosen=chosen,
-            n=ranking.n,
-            n_omitted=ranking.n_omitted,
-            columns=ranking.columns,
-            tail=ranking.tails,
-            ties=ranking.ties,
-            nan_policy=ranking.nan_policy,
-            seed=ranking.seed,
-            moments=self._design.choice._describe(),
-            empirical_moments=criterion.empirical.value,
-            weighting=self._design.weighting,
-            weights=self._weights(problem),
-            cov_type=self.settings.cov_type,
-            bandwidth=bandwidth,
-            bias_correction=extremes.bias_correction,
-            stdf_probes=family.probe(best.params),
-            table=family.summary_table(ranking.columns, best.params),
-        )

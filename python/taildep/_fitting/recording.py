@@ -1,0 +1,84 @@
+"""What is kept of a fit, with the warnings that its data give."""
+
+from taildep._arrays import Floats
+from taildep._data.diagnostics import rank_warnings
+from taildep._data.extremes import CORRECTED_K_FACTOR, Extremes
+from taildep._data.ranking import Ranked
+from taildep._data.serial import bandwidth_warnings, order_warnings
+from taildep._errors import TailWarning
+from taildep._estimation.problem import Criterion, Problem
+from taildep._estimation.search import Minimum
+from taildep._estimation.verdict import Verdict
+from taildep._fitting.design import Design
+from taildep._results.record import Record
+from taildep._version import __version__
+
+
+def _data_warnings(
+    ranking: Ranked, design: Design, extremes: Extremes, bandwidth: int | None
+) -> list[TailWarning]:
+    columns, k = ranking.columns, extremes.k
+    plain_k = k if extremes.bias_correction is None else max(k // CORRECTED_K_FACTOR, min(k, 30))
+    warnings = rank_warnings(extremes.ranks, k, extremes.n, columns, plain_k, design.moments.reach)
+    warnings += ranking.label_warnings()
+    if (cov_type := design.settings.cov_type) is not None:
+        warnings += order_warnings(extremes, columns, cov_type) + bandwidth_warnings(
+            bandwidth, extremes.n
+        )
+    return warnings
+
+
+def _weights(design: Design, problem: Problem) -> Floats | None:
+    root = problem.root.matrix
+    return root.T @ root if design.is_efficient and root is not None else design.matrix
+
+
+def record_of(
+    ranking: Ranked,
+    design: Design,
+    extremes: Extremes,
+    criterion: Criterion,
+    best: Minimum,
+    verdict: Verdict,
+    bandwidth: int | None,
+    chosen: bool,
+) -> Record:
+    family, problem = design.family, criterion.problem
+    warnings = _data_warnings(ranking, design, extremes, bandwidth) + verdict.warnings
+    reasons = verdict.reasons
+    if extremes.bias_correction == "kernel" and design.settings.cov is not None:
+        text = "no standard error is known for the kernel bias correction; the jackknife has one"
+        warnings.append(TailWarning(text, "bias-correction"))
+        reasons = {family.space.names[i]: "bias-correction" for i in problem.indices} | reasons
+    return Record(
+        taildep_version=__version__,
+        family=family.name,
+        options=design.options,
+        plugin=design.plugin,
+        parameters=family.space.parameters,
+        params=best.params,
+        free=problem.free,
+        cov=verdict.cov,
+        stderr_reasons=reasons,
+        criterion=best.criterion,
+        converged=best.converged,
+        warnings=tuple(warnings),
+        k=extremes.k,
+        k_chosen=chosen,
+        n=ranking.n,
+        n_omitted=ranking.n_omitted,
+        columns=ranking.columns,
+        tail=ranking.tails,
+        ties=ranking.ties,
+        nan_policy=ranking.nan_policy,
+        seed=ranking.seed,
+        moments=design.choice._describe(),
+        empirical_moments=criterion.empirical.value,
+        weighting=design.weighting,
+        weights=_weights(design, problem),
+        cov_type=design.settings.cov_type,
+        bandwidth=bandwidth,
+        bias_correction=extremes.bias_correction,
+        stdf_probes=family.probe(best.params),
+        table=family.summary_table(ranking.columns, best.params),
+    )
