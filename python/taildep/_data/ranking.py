@@ -53,7 +53,8 @@ class Ranked(ABC):
     def top(self, max_depth: float) -> _core.TailRanks: ...
 
     @abstractmethod
-    def full(self) -> Floats: ...
+    def full(self) -> Floats:
+        """Every rank, of columns that `top` has accepted."""
 
     @abstractmethod
     def _labels_rows(self, place: int) -> bool: ...
@@ -113,7 +114,6 @@ class Ranking(Ranked):
 
     def full(self) -> Floats:
         """A column at a time, because sorting one takes several times its memory."""
-        self.top(1)  # Refuses bad columns.
         result = np.empty(self._values.shape)
 
         def rank(j: int) -> None:
