@@ -141,6 +141,15 @@ def test_dates_among_the_columns(real_data):
     assert "row-labels" in codes(quiet_fit(frame, "logistic", 120, tail="lower"))
 
 
+def test_row_numbers_and_times_are_told_from_a_sorted_variable():
+    data = logistic_sample(n=200)
+    data = data[data[:, 0].argsort()]
+    ticks = 1.7e9 + np.random.default_rng(0).integers(1, 10**5, 200).cumsum()
+    for first, is_label in [(np.arange(200), True), (ticks, True), (1e6 * data[:, 0] // 1, False)]:
+        fit = quiet_fit(np.column_stack([first, data[:, 1]]), "logistic", 30)
+        assert ("row-labels" in codes(fit)) == is_label
+
+
 def test_capped_columns_give_no_confident_empirical_answer():
     tail = td.EmpiricalTail(np.minimum(np.random.default_rng(0).normal(size=(3000, 2)), 1), 150)
     for ask in (tail.chi, tail.extremal_coefficient):

@@ -8,6 +8,7 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -149,3 +150,12 @@ def test_labelled_locations_follow_the_columns():
     assert td.Fit.from_json(fit.to_json()).model.family == BrownResnick(in_order)
     with pytest.raises(ValueError, match="one row for 'e'"):
         td.fit(data, BrownResnick(sites[:4]), 150)
+
+
+def test_a_fit_that_its_pairs_determine_is_tested_on_points():
+    right = td.Model("husler-reiss", [1.0] * 6, 4).sample(4000)
+    wrong = td.Model(td.family("factor", factors=2), [0.2, 0.5, 0.7, 0.9], 4).sample(4000)
+    assert td.fit(right, "husler-reiss", 150).gof_test().pvalue > 0.01
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", td.TailWarning)
+        assert td.fit(wrong, "husler-reiss", 150).gof_test().pvalue < 0.01

@@ -29,7 +29,10 @@ def row_name(index: Any, position: int) -> str:
 
 
 def labels_rows(column: NDArray[Any]) -> bool:
-    """Whole numbers that only rise or only fall. A variable sorted by size mostly has ties."""
+    """Whole numbers that only rise or only fall, by steps that repeat or are small.
+
+    A variable that is sorted by size has ties, or else steps of every size.
+    """
     if len(column) < 10 or not float(column[0]).is_integer():
         return False
     # The first rows settle nearly every column, so a large table is not read again.
@@ -38,7 +41,8 @@ def labels_rows(column: NDArray[Any]) -> bool:
             return False
         if not ((part[1:] > part[:-1]).all() or (part[1:] < part[:-1]).all()):
             return False
-    return True
+    sizes = np.abs(column)
+    return bool(sizes.max() < 2 * sizes.min() or 2 * len(np.unique(np.diff(column))) < len(column))
 
 
 def as_table(data: Any) -> Table:
