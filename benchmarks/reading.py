@@ -4,6 +4,7 @@ import itertools
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -49,7 +50,7 @@ def write(path: Path, rows: int, columns: int = COLUMNS, form: str = "6 decimals
 
 
 def best_seconds(
-    *jobs: Callable[[], object], clock: Callable[[], float] = time.perf_counter, repeats: int = 3
+    *jobs: Callable[[], object], clock: Callable[[], float] = time.perf_counter, repeats: int = 2
 ) -> list[float]:
     """The jobs take turns, so that a change in the machine's load meets them all."""
     times = np.empty((repeats, len(jobs)))
@@ -70,7 +71,9 @@ def peak_bytes(path: Path) -> int:
 
 
 def main(folder: Path) -> None:
-    print(f"pandas {pd.__version__}; {ROWS:,} rows of {COLUMNS} numbers; best of 3")
+    # The note below the data makes pandas warn of mixed types.
+    warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+    print(f"pandas {pd.__version__}; {ROWS:,} rows of {COLUMNS} numbers; best of 2")
     print(f"{'file':<14}{'read_table':>12}{'read_csv':>10}{'ratio':>7}")
     for form in ("6 decimals", "17 digits", *LABELS, "notes below"):
         path = write(folder / "clean.csv", ROWS, form=form)
@@ -79,17 +82,17 @@ def main(folder: Path) -> None:
 
     print(f"\n{'ten times the':<15}{'file':<14}{'from':>14}{'CPU':>8}{'memory':>8}")
     for what, form, rows, columns in (
-        ("rows", "6 decimals", 100_000, COLUMNS),
+        ("rows", "6 decimals", 40_000, COLUMNS),
         ("columns", "6 decimals", 2000, 50),
         ("rows", "gap", 2000, COLUMNS),
-        ("columns", "gap", 200, 30),
+        ("columns", "gap", 400, 20),
     ):
         small = write(folder / "small.csv", rows, columns, form)
         shape = (10 * rows, columns) if what == "rows" else (rows, 10 * columns)
         large = write(folder / "large.csv", *shape, form)
         # Processor time, because only larger files are read on several threads.
         jobs = (partial(td.read_table, path) for path in (small, large))
-        before, after = best_seconds(*jobs, clock=time.process_time, repeats=2)
+        before, after = best_seconds(*jobs, clock=time.process_time)
         memory = peak_bytes(large) / peak_bytes(small)
         size = f"{rows:,} × {columns}"
         print(f"{what:<15}{form:<14}{size:>14}{after / before:>7.1f}×{memory:>7.1f}×")

@@ -100,7 +100,8 @@ def test_day_or_month_first_is_asked_only_when_the_order_depends_on_it(read, ref
 
 @pytest.mark.parametrize(
     ("form", "fault"),
-    [("%d/%m/%Y", "01/31/2000"), ("%Y-%m-%d", "2000-02-30"), ("%Y-%m-%d", ""), ("%Y%m%d", "Sum")],
+    [("%d/%m/%Y %H:%M", fault) for fault in ("01/31/2000 00:00", "12/01/2000 25:00", "00:00")]
+    + [("%d/%m/%Y", "01/31/2000"), ("%Y-%m-%d", "2000-02-30"), ("%Y-%m-%d", ""), ("%Y%m%d", "Sum")],
 )
 def test_a_faulty_date_is_an_error_with_its_line(refusal, form, fault):
     labels = list(DAYS.strftime(form))

@@ -31,7 +31,8 @@ def row_labels(
     column = _own_dates(table, dated, columns, chosen) if dated else others[0]
     used = [column]
     if column.use is Use.TEXT or (options.dates == "text" and dated):
-        labels = Labels(pd.Index(_as_text(table.columns[column.position])))
+        # As objects, because pandas 3 would spend a pass on copying them into an Arrow array.
+        labels = Labels(pd.Index(_as_text(table.columns[column.position]), dtype=object))
     elif column.use is Use.DATES:
         labels, used = _dates(table, column, spare, options)
     else:
@@ -51,11 +52,11 @@ def _is_dates(column: Described) -> bool:
     return column.use is Use.DATES or isinstance(index, pd.DatetimeIndex)
 
 
-def _as_text(cells: Column) -> list[str]:
+def _as_text(cells: Column) -> Column:
     if cells.dtype == object:
-        return list(map(str.strip, cells.tolist()))
+        return np.fromiter(map(str.strip, cells.tolist()), object, len(cells))
     suffix = ".0" if cells.dtype.kind == "f" else ""
-    return [str(cell).removesuffix(suffix) for cell in cells]
+    return np.array([str(cell).removesuffix(suffix) for cell in cells], dtype=object)
 
 
 def _own_dates(
