@@ -1,10 +1,12 @@
 """The speed and memory of batches, as ratios within one run. Needs Linux, and the dask extra.
 
 Five-asset portfolios from a 5,000 × 500 panel: logistic, k = 100, standard errors and a journal.
-Every time includes starting the worker processes.
+Every time includes starting the processes that fit. The Dask cluster is already up, and has
+imported taildep.
 """
 
 import argparse
+import contextlib
 import itertools
 import logging
 import statistics
@@ -12,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -54,28 +57,36 @@ def draw_portfolios(panel: pd.DataFrame, count: int) -> dict[str, list[str]]:
     return {f"p{i}": list(rng.choice(names, ASSETS, replace=False)) for i in range(count)}
 
 
-def library(panel: pd.DataFrame, count: int, repeats: int, folder: Path) -> None:
-    portfolios, journals = draw_portfolios(panel, count), itertools.count()
+@contextlib.contextmanager
+def on_dask() -> Iterator[dict[str, Any]]:
+    """For one turn only: an idle cluster takes enough of a core to slow the other turns."""
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK_ONLY) as cluster,
         Client(cluster) as client,
     ):
-        places: dict[str, dict[str, Any]] = {
-            "in this process": {},
-            "n_jobs=1": {"n_jobs": 1},
-            "n_jobs=2": {"n_jobs": 2},
-            "Dask, two workers": {"executor": client},
-        }
-        times: dict[str, list[float]] = {name: [] for name in places}
-        first = None
-        # They take turns, so that a change in the machine's load meets them all.
-        for _, (name, place) in itertools.product(range(repeats), places.items()):
+        client.run(td.families)
+        yield {"executor": client}
+
+
+def library(panel: pd.DataFrame, count: int, repeats: int, folder: Path) -> None:
+    portfolios, journals = draw_portfolios(panel, count), itertools.count()
+    places: dict[str, Callable[[], contextlib.AbstractContextManager[dict[str, Any]]]] = {
+        "in this process": lambda: contextlib.nullcontext({}),
+        "n_jobs=1": lambda: contextlib.nullcontext({"n_jobs": 1}),
+        "n_jobs=2": lambda: contextlib.nullcontext({"n_jobs": 2}),
+        "Dask, two workers": on_dask,
+    }
+    times: dict[str, list[float]] = {name: [] for name in places}
+    first = None
+    # They take turns, so that a change in the machine's load meets them all.
+    for _, (name, open_place) in itertools.product(range(repeats), places.items()):
+        with open_place() as place:
             out, start = folder / f"{next(journals)}.jsonl", time.perf_counter()
             batch = td.fit_many(panel, portfolios, "logistic", K, out=out, progress=False, **place)
             times[name].append(time.perf_counter() - start)
-            first = first or batch
-            if len(batch) != count or batch != first:
-                raise SystemExit(f"{name}: the results are incomplete, or differ")
+        first = first or batch
+        if len(batch) != count or batch != first:
+            raise SystemExit(f"{name}: the results are incomplete, or differ")
     median = {name: statistics.median(each) for name, each in times.items()}
     print(f"fit_many, {count:,} portfolios, median of {repeats}")
     for name, seconds in median.items():
