@@ -110,3 +110,12 @@ sys.exit(main(["report", "data.csv", "--family", "logistic", "--out", "page.html
     assert done.returncode == 2
     assert "pip install matplotlib" in done.stdout
     assert done.stderr == f"taildep: error: {done.stdout}"
+
+
+def test_a_square_plot_keeps_its_labels_inside_the_figure():
+    model = td.Model("logistic", [0.5], 3, columns=["Telecoms", "Finance", "Oil"])
+    figure = td.plot.chi_map(model).figure
+    figure.canvas.draw()
+    drawn = figure.get_tightbbox()
+    assert drawn.x0 >= 0
+    assert drawn.x1 <= figure.get_figwidth()

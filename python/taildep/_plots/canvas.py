@@ -27,7 +27,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (5.6, 4.0)) -> Axes:
         # Only now, since pyplot chooses a backend and keeps its figures alive.
         from matplotlib import pyplot
 
-        return pyplot.subplots(figsize=size, layout="constrained")[1]
+        return pyplot.subplots(figsize=size, layout="compressed")[1]
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     return ax

@@ -90,7 +90,7 @@ def subject_of(source: Source, data: Any, *, every_rank: bool = False) -> Subjec
         )
     if fit._extremes is None:
         raise ValueError(
-            "this plot needs ranks, and a fit that was loaded or comes from a batch holds none: "
+            "this plot needs ranks, and a fit that was loaded, alone or in a batch, holds none: "
             "pass the fitted table, or an EmpiricalTail, as data"
         )
     return Subject(model.columns, model, fit._extremes, warnings, fit)

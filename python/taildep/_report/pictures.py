@@ -53,7 +53,7 @@ def pictures(study: Study) -> list[Picture]:
 
 
 def _picture(study: Study, plan: _Plan) -> Picture:
-    figure, png = Figure(plan.size, layout="constrained"), io.BytesIO()
+    figure, png = Figure(plan.size, layout="compressed"), io.BytesIO()
     try:
         alternative = plan.draw(study, figure.add_subplot())
     except (ValueError, PluginError) as error:
