@@ -30,12 +30,15 @@ from paper.accuracy import accuracy
 
 
 @pytest.fixture
-def study(tmp_path):
+def study(tmp_path, monkeypatch):
     """Runs a study on two samples, and returns a reader of its tables."""
+    # Each figure is built, but rendering takes longer than the study, so one test alone does it.
+    figures = []
+    monkeypatch.setattr(command, "save", lambda figure, path: figures.append(figure))
 
     def run(name, *flags):
         command.main([name, "--out", str(tmp_path), "--samples", "2", *flags])
-        assert (tmp_path / name / "figure.png").read_bytes().startswith(b"\x89PNG")
+        assert all(ax.has_data() for ax in figures.pop().axes)
         return lambda table: pd.read_csv(tmp_path / name / f"{table}.csv")
 
     return run
@@ -84,7 +87,9 @@ def test_the_folder_runs_as_a_command_and_skips_real_data_that_are_absent(
     runpy.run_path(Path(command.__file__).with_name("__main__.py"), run_name="__main__")
     output = capsys.readouterr().out
     assert output.count("Skipped") == output.count("TAILDEP_DATA") == 2
-    estimates = pd.read_csv(tmp_path / "extremal-coefficient" / "estimates.csv")
+    folder = tmp_path / "extremal-coefficient"
+    assert (folder / "figure.png").read_bytes().startswith(b"\x89PNG")
+    estimates = pd.read_csv(folder / "estimates.csv")
     theta, model, empirical = estimates.query("sample == 1 and k == 120")["estimate"]
     assert model == pytest.approx(5**theta)
     assert empirical == pytest.approx(brute_stdf(second_sample(5), 120, [np.ones(5)])[0])
@@ -121,6 +126,14 @@ def test_the_full_search_for_two_factors_is_never_worse_than_one_from_the_truth(
     default = estimates[estimates["fit"] == "default moments, full search"]
     # Four standard errors.
     np.testing.assert_allclose(default["estimate"], default["truth"], atol=0.1)
+
+
+def test_the_papers_five_moments_hardly_tell_two_factors_from_a_far_rival():
+    truth = two_factors.TWO_FACTORS
+    rival = td.Model(truth.family, [0.987, 0.545, 0.747, 0.288], 4)
+    g = two_factors.PAPERS_G
+    np.testing.assert_allclose(rival.moments(g), truth.moments(g), atol=3e-4, rtol=0)
+    assert (truth.chi()[0, 2], rival.chi()[0, 2]) == pytest.approx((0.5, 0.76))
 
 
 def reference_fits(data, key):

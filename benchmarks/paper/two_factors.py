@@ -25,7 +25,7 @@ FITS = {
     "the paper's g, full search": {"moments": PAPERS_G},
     "default moments, full search": {"cov": None},
 }
-# An error this large in some loading is another minimum, and no mere noise.
+# An error this large in some loading is no noise: it is another minimum, or swapped factors.
 FAR = 0.4
 
 
