@@ -150,6 +150,14 @@ def test_row_numbers_and_times_are_told_from_a_sorted_variable():
         assert ("row-labels" in codes(fit)) == is_label
 
 
+@pytest.mark.parametrize("cov", ["model", None])
+def test_a_rival_with_nearly_the_same_moments_is_reported_with_or_without_sigma(cov):
+    model = td.Model(td.family("factor", factors=2), [0.2, 0.5, 0.7, 0.9], 4)
+    moments = ["x1", "x2", "x3", "x4", "1"]
+    fit = quiet_fit(model.sample(5000, 3), model.family, 600, moments=moments, cov=cov)
+    assert "rival-minima" in codes(fit)
+
+
 def test_capped_columns_give_no_confident_empirical_answer():
     tail = td.EmpiricalTail(np.minimum(np.random.default_rng(0).normal(size=(3000, 2)), 1), 150)
     for ask in (tail.chi, tail.extremal_coefficient):

@@ -159,3 +159,16 @@ def test_a_fit_that_its_pairs_determine_is_tested_on_points():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", td.TailWarning)
         assert td.fit(wrong, "husler-reiss", 150).gof_test().pvalue < 0.01
+
+
+@pytest.mark.parametrize("fixed", [None, {"nu": 2}])
+def test_most_regions_warn_of_the_curved_ridge_if_nu_is_free(fixed):
+    model = td.Model("extremal-t", [0.5, 0.6, 0.7, 2], 3)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", td.TailWarning)
+        for seed in range(7):
+            fit = td.fit(model.sample(5000, seed), model.family, 150, fixed=fixed)
+            if np.isfinite(fit.stderr).all():
+                fit.conf_region()
+    count = sum(each.message.code == "curvature" for each in caught)
+    assert count == 0 if fixed else count > 3

@@ -201,9 +201,10 @@ def _fits_as_well(solution: Solution, other: Minimum) -> bool:
     gap = other.criterion - best.criterion
     if gap <= (1e-9 * criterion.unit) ** 2:
         return True
-    if solution.sigma is None:
-        return gap <= best.criterion
-    # The gap is linear in the empirical moments, with slope 2 Ω (φ₁ − φ₂).
     apart = (criterion.residuals(other.params) - criterion.residuals(best.params)) * criterion.unit
+    if solution.sigma is None:
+        # One rank moves a moment by up to 1/k of its scale.
+        return gap <= best.criterion or bool(np.linalg.norm(apart) <= criterion.unit / solution.k)
+    # The gap is linear in the empirical moments, with slope 2 Ω (φ₁ − φ₂).
     slope = 2 * criterion.problem.root.after(apart)
     return bool(gap**2 <= 4 * (slope @ solution.sigma.value @ slope) / solution.k)

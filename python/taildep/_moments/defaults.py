@@ -44,9 +44,9 @@ def margin_pairs(dim: int, parameter_count: int) -> Moments:
     return Pairs.of(ring_pairs(dim, min(max(500, 5 * parameter_count, 3 * dim), MAX_MOMENTS)))
 
 
-def margin_points(dim: int, parameter_count: int) -> Moments:
-    """Points on pairs and triples of columns that are near each other in a ring."""
-    patterns = [pattern for pattern in _PATTERNS if len(pattern) <= dim]
+def margin_points(dim: int, parameter_count: int, *, width: int = 3) -> Moments:
+    """Points on up to `width` columns that are near each other in a ring."""
+    patterns = [pattern for pattern in _PATTERNS if len(pattern) <= min(dim, width)]
     wanted = min(max(300, 4 * parameter_count), MAX_MOMENTS) // len(patterns)
     points = []
     for first, second in ring_pairs(dim, wanted)[: MAX_MOMENTS // len(patterns)]:

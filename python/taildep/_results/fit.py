@@ -1,5 +1,6 @@
 """The result of a fit."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -23,6 +24,7 @@ from taildep._plugins import registry
 from taildep._plugins.family import Family
 from taildep._plugins.parameters import ParameterSpace
 from taildep._results import storage
+from taildep._results.curvature import curvature_warnings
 from taildep._results.delta import Estimate, delta_method
 from taildep._results.goodness import gof_test
 from taildep._results.record import Record
@@ -118,7 +120,15 @@ class Fit:
 
     def conf_region(self, alpha: float = 0.05) -> ConfidenceRegion:
         """The joint region of level 1 − alpha for the free parameters (Corollary 4.3)."""
-        return ConfidenceRegion(self._record, self._space(), alpha)
+        record = self._record
+        region = ConfidenceRegion(record, self._space(), alpha)
+        if region.df > 1 and self._moments is not None:
+            # A loaded fit has a region without its family too.
+            with contextlib.suppress(PluginError):
+                emit(
+                    curvature_warnings(record, self._problem(self._moments, record.weights), alpha)
+                )
+        return region
 
     def wald_test(self, hypothesis: str | Sequence[str] | Mapping[str, float]) -> TestResult:
         """Test linear equations in the parameters (Corollary 4.4).
@@ -232,7 +242,7 @@ class Fit:
         if dim > _MOST_CHEAP_DIM and record.moments["kind"] == "pairs":
             constant = np.zeros((1, dim), dtype=np.intc)
             if self.model._family.integrals(constant, record.params) is None:
-                return margin_points(dim, len(record.params))
+                return margin_points(dim, len(record.params), width=2)
         return shared_default(dim, len(record.params))
 
     def _gof_on(
