@@ -32,6 +32,8 @@ PATIENCE = 600
 ROUNDS, SAMPLES_A_ROUND = 7, 15
 EDGES = [(0, 1), (0, 2), (0, 3), (0, 4), (1, 5), (3, 5), (1, 6), (3, 6), (2, 7), (3, 7), (2, 8)]
 EDGES += [(4, 8), (1, 9), (4, 9)]
+# That of the peer's own example, which is near its answer. From 0.4 it takes over ten minutes.
+START = (0.67, 0.8, 0.77, 0.91, 0.41, 0.47, 0.25, 0.7, 0.72, 0.19, 0.37, 0.7, 0.09, 0.58)
 
 # Prints a line for each table: seconds, the estimate, and any standard errors.
 R_SCRIPT = """
@@ -140,9 +142,9 @@ def fit_gusts(gusts: Floats, sites: Floats, fixed: dict[str, float] | None = Non
     return td.fit(gusts, family, 60, moments=td.moments.near_pairs(sites, 0.5), fixed=fixed)
 
 
-def fit_graph(ranks: Floats, fixed: dict[str, float] | None = None) -> td.Fit:
+def fit_graph(ranks: Floats, start: Any, fixed: dict[str, float] | None = None) -> td.Fit:
     family, points = td.family("max-linear-graph", edges=EDGES), td.moments.grid([0.5, 1], [2, 3])
-    return td.fit(ranks, family, 40, moments=points, cov=None, fixed=fixed)
+    return td.fit(ranks, family, 40, moments=points, cov=None, start=start, fixed=fixed)
 
 
 def first_calls(fit: Callable[..., td.Fit], *args: Any) -> tuple[list[float], td.Fit]:
@@ -189,16 +191,17 @@ def gusts(peer: Peer) -> None:
 def graph(peer: Peer) -> None:
     # Ties are broken first, because the peer truncates mid-ranks.
     ranks = stats.rankdata(numbers("eurostoxx_losses.csv"), "ordinal", axis=0).astype(float)
-    call = (
-        "EstimationMaxLinear(x, points, 40, 'WLS', startingValue = rep(0.4, 14), "
-        "covMat = FALSE, EURO = TRUE)"
-    )
-    before, fit = first_calls(fit_graph, ranks)
-    rows = peer.run("points <- selectGrid(c(0, 0.5, 1), 10, nonzero = c(2, 3))", call, [ranks])
-    ours = before + first_calls(fit_graph, ranks)[0]
-    peer.report("EUROSTOXX graph, estimate only", ours, _seconds(rows))
-    if rows is not None:
-        show_criteria(fit, rows[0, 1:], fit_graph, ranks)
+    call = f"EstimationMaxLinear(x, at, 40, 'WLS', startingValue = c{START}, covMat = F, EURO = T)"
+    starts = {
+        "EUROSTOXX graph, from the peer's start": START,
+        "the same, with our full search": None,
+    }
+    before = {job: first_calls(fit_graph, ranks, start) for job, start in starts.items()}
+    rows = peer.run("at <- selectGrid(c(0, 0.5, 1), 10, nonzero = c(2, 3))", call, [ranks])
+    for job, (times, fit) in before.items():
+        peer.report(job, times + first_calls(fit_graph, ranks, starts[job])[0], _seconds(rows))
+        if rows is not None:
+            show_criteria(fit, rows[0, 1:], fit_graph, ranks, None)
 
 
 def _seconds(rows: Floats | None) -> list[float] | None:

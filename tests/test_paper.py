@@ -13,20 +13,21 @@ from scipy import optimize, stats
 import taildep as td
 from support import REFERENCE, brute_stdf, brute_u, logistic_sample, quiet_fit
 
-sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
-
-from paper import (
-    choices_of_g,
-    command,
-    coverage,
-    coverage_designs,
-    likelihood,
-    logistic,
-    printed,
-    running,
-    two_factors,
-)
-from paper.accuracy import accuracy
+# Not for longer: workers inherit the path, and benchmarks/batch.py would hide tests/batch there.
+with pytest.MonkeyPatch.context() as patch:
+    patch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    from paper import (
+        choices_of_g,
+        command,
+        coverage,
+        coverage_designs,
+        likelihood,
+        logistic,
+        printed,
+        running,
+        two_factors,
+    )
+    from paper.accuracy import accuracy
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 import taildep as td
 from taildep._cli import values
 from taildep._reading.cells import read_rows
-from taildep._reading.names import match_column
+from taildep._reading.names import Names
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
@@ -26,11 +26,11 @@ def test_a_ragged_row_of_text_is_refused(saved, text):
 
 
 def test_names_are_matched_when_that_is_unambiguous():
-    assert match_column(" öl", ["O\u0308l ", "Fin"]) == "O\u0308l "
-    assert match_column("oil", ["Oil", "oil"]) == "oil"
+    assert Names(["O\u0308l ", "Fin"]).position(" öl") == 0
+    assert Names(["Oil", "oil"]).position("oil") == 1
     for name in ("OIL", "gas"):
         with pytest.raises(td.DataError, match="'Oil', 'oil'"):
-            match_column(name, ["Oil", "oil"])
+            Names(["Oil", "oil"]).position(name)
 
 
 @pytest.mark.parametrize(

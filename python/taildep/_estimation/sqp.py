@@ -70,6 +70,7 @@ class _Round:
         self._transform = scale[:, None] * right.T * stretch
         self._normals = space.constraint_slopes(centre)
         self._known = (centre, self._constraint_values(centre))
+        self._last: tuple[bytes, Floats, Floats] | None = None
 
     def run(self) -> Floats:
         space, free = self._space, self._problem.free
@@ -95,7 +96,7 @@ class _Round:
         found = optimize.minimize(
             self._objective,
             np.zeros(len(self._transform)),
-            jac=True,
+            jac=self._gradient,
             method="SLSQP",
             constraints=constraint,
             options={"ftol": _TOLERANCE, "maxiter": _ITERATIONS_PER_ROUND},
@@ -115,14 +116,25 @@ class _Round:
         inner = np.minimum(np.maximum(params, space.lower + margin), space.upper - margin)
         return space.pull_back(inner, self._anchor)
 
-    def _objective(self, z: Floats) -> tuple[float, Floats]:
-        # SLSQP may step outside. The family never sees that: residuals continue linearly there.
-        params = self._at(z)
-        valid = self._inside(params)
-        slopes = self._criterion.slopes(valid)
-        residuals = self._criterion.residuals(valid) + slopes @ (params - valid)[self._problem.free]
-        residuals /= self._size
-        return float(residuals @ residuals) / 2, residuals @ slopes @ self._transform / self._size
+    def _residuals(self, z: Floats) -> tuple[Floats, Floats]:
+        """In units of their size at the centre, and the valid point that they come from."""
+        if self._last is None or self._last[0] != z.tobytes():
+            params = self._at(z)
+            valid = self._inside(params)
+            residuals = self._criterion.residuals(valid)
+            # SLSQP may step outside. The family never sees that: residuals continue linearly there.
+            if (beyond := (params - valid)[self._problem.free]).any():
+                residuals = residuals + self._criterion.slopes(valid) @ beyond
+            self._last = z.tobytes(), residuals / self._size, valid
+        return self._last[1:]
+
+    def _objective(self, z: Floats) -> float:
+        residuals = self._residuals(z)[0]
+        return float(residuals @ residuals) / 2
+
+    def _gradient(self, z: Floats) -> Floats:
+        residuals, valid = self._residuals(z)
+        return residuals @ self._criterion.slopes(valid) @ self._transform / self._size
 
     def _constraint_values(self, params: Floats) -> Floats:
         inside = self._space.clip(params)

@@ -36,8 +36,3 @@ class Names:
             rivals = listing(repr(self._available[j]) for j in found)
             raise DataError(f"{name!r} matches more than one column: {rivals}")
         return found[0]
-
-
-def match_column(name: str, available: Sequence[str]) -> str:
-    """The one available name that `name` means, forgiving case and padding."""
-    return name if name in available else available[Names(available).position(name)]
