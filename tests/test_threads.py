@@ -94,3 +94,26 @@ def test_signals_are_handled_inside_one_long_call_of_the_core(family):
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+def test_the_caller_of_a_large_factorisation_can_be_interrupted_before_it_ends():
+    caller, release, ended = threading.get_ident(), threading.Event(), threading.Event()
+
+    def factorise(_):
+        signal.pthread_kill(caller, signal.SIGINT)
+        release.wait(60)
+        ended.set()
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            _threads.interruptibly(factorise, range(1000))
+        assert _threads.has_stragglers()
+        assert not ended.is_set()
+    finally:
+        signal.signal(signal.SIGINT, before)
+        release.set()
+        for thread in threading.enumerate():
+            if thread.name.startswith(_threads._NAME):
+                thread.join()

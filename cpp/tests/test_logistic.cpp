@@ -254,6 +254,8 @@ TEST(logistic, pairs_are_the_margins_in_two_variables) {
                margin.integrals_jacobian(constant(2))(0, 2), 1e-14);
     CHECK_NEAR(model.pair_integrals_cov(pairs)(0, 0), margin.integrals_cov(constant(2))(0, 0),
                1e-8);
+    CHECK_NEAR(model.pair_integrals_jacobian(pairs)(0, 0),
+               margin.integrals_jacobian(constant(2))(0, 0), 1e-8);
     CHECK_THROWS(std::invalid_argument, model.pair_integrals_cov(std::vector<Pair>{{0, 3}}));
   }
 }

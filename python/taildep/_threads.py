@@ -2,13 +2,18 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextvars import ContextVar
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
+_Matrix = TypeVar("_Matrix", bound=Sized)
 _Result = TypeVar("_Result")
 
+_NAME = "taildep-fit"
+# Eigenvectors take about a tenth of a second here.
+_LARGE_ORDER = 600
 _ALLOWED = ContextVar("taildep_threads_allowed", default=True)
 
 
@@ -35,13 +40,28 @@ def single_threaded() -> Iterator[None]:
 def map_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
     """`work` must not call a family, which need not be thread-safe. `items` may."""
     count = thread_count()
-    if count == 1:
-        return list(map(work, items))
+    return list(map(work, items)) if count == 1 else _in_pool(count, work, items)
+
+
+def interruptibly(factorise: Callable[[_Matrix], _Result], matrix: _Matrix) -> _Result:
+    """LAPACK is deaf to Ctrl-C, so a large call runs beside a caller that only waits."""
+    return factorise(matrix) if len(matrix) < _LARGE_ORDER else _in_pool(1, factorise, [matrix])[0]
+
+
+def has_stragglers() -> bool:
+    """Whether interrupted work is still running, for which Python would wait at its exit."""
+    return any(thread.name.startswith(_NAME) for thread in threading.enumerate())
+
+
+def _in_pool(count: int, work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
     from concurrent.futures import ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(count, "taildep")
+    pool = ThreadPoolExecutor(count, _NAME)
     try:
-        return list(pool.map(work, items))
-    finally:
+        results = list(pool.map(work, items))
+    except BaseException as error:
         # After Ctrl-C the running tasks end in the background.
-        pool.shutdown(wait=False, cancel_futures=True)
+        pool.shutdown(wait=isinstance(error, Exception), cancel_futures=True)
+        raise
+    pool.shutdown()
+    return results

@@ -25,6 +25,7 @@ from taildep._cli import (
 )
 from taildep._cli.output import tell
 from taildep._errors import PluginError, TailWarning
+from taildep._threads import has_stragglers
 from taildep._version import __version__
 
 _COMMANDS = (fit, path, compare, batch, report, simulate, families, new_plugin, check_plugin)
@@ -82,6 +83,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except KeyboardInterrupt:
+        if has_stragglers():
+            os._exit(_INTERRUPTED)
         return _INTERRUPTED
     except OSError as error:
         tell("error", f"{error.filename}: {error.strerror}" if error.filename else str(error))

@@ -7,6 +7,7 @@ import numpy as np
 from taildep._arrays import Approx, Floats
 from taildep._estimation.problem import Criterion, Problem
 from taildep._model.moment_map import MomentMap
+from taildep._threads import interruptibly
 
 # In units of the largest variance of a moment, over k. Terms that the limit theory drops have
 # about this variance, so a smaller eigenvalue of Σ says nothing about a sample.
@@ -29,7 +30,7 @@ def efficient_root(moment_map: MomentMap, params: Floats, k: int, *, smooth: boo
     scales = moment_map.moments.scales
     sigma = moment_map.covariance(params, math.inf if smooth else 0.05, stream=_WEIGHT_STREAM)
     scaled = sigma.value / np.outer(scales, scales)
-    eigenvalues, vectors = np.linalg.eigh(scaled)
+    eigenvalues, vectors = interruptibly(np.linalg.eigh, scaled)
     raised = np.maximum(eigenvalues, eigenvalue_floor(scaled, k))
     root: Floats = (vectors / np.sqrt(raised)) @ vectors.T / scales
     return root

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from taildep._arrays import Floats, as_floats
+from taildep._threads import interruptibly
 
 # The weights that come from the model's Σ.
 EFFICIENT = ("optimal", "updating")
@@ -36,7 +37,7 @@ def as_weight_matrix(weights: Any, size: int) -> Floats:
     # The computed inverse of an ill-conditioned Σ is symmetric to a few digits only.
     if np.abs(matrix - matrix.T).max() > 1e-6 * np.abs(matrix).max():
         raise ValueError("weights must be a symmetric matrix")
-    eigenvalues = np.linalg.eigvalsh(matrix + matrix.T)
+    eigenvalues = interruptibly(np.linalg.eigvalsh, matrix + matrix.T)
     if eigenvalues[0] < -1e-10 * eigenvalues[-1]:
         raise ValueError("weights must be positive semidefinite")
     return matrix
@@ -69,6 +70,8 @@ def weight_root(matrix: Floats | None, size: int) -> WeightRoot:
     # At a unit diagonal, a small weight is not mistaken for rounding.
     sizes = np.sqrt(np.abs(np.diag(matrix)))
     divisor = np.where(sizes > 0, sizes, 1.0)
-    eigenvalues, vectors = np.linalg.eigh((matrix + matrix.T) / 2 / np.outer(divisor, divisor))
+    eigenvalues, vectors = interruptibly(
+        np.linalg.eigh, (matrix + matrix.T) / 2 / np.outer(divisor, divisor)
+    )
     kept = eigenvalues > 1e-15 * size * eigenvalues[-1]
     return WeightRoot(int(kept.sum()), (vectors[:, kept] * np.sqrt(eigenvalues[kept])).T * sizes)

@@ -34,7 +34,7 @@ class GuardedFamily:
         self.family = family
         self.dim = dim
         self.name = str(getattr(family, "name", type(family).__name__))
-        if columns is not None:
+        if columns is not None and overrides(family, "for_columns"):
             self.family = (
                 self._call("for_columns", tuple(columns), refusals=(ValueError,)) or family
             )
@@ -192,6 +192,8 @@ class GuardedFamily:
 
     def options(self) -> dict[str, Any]:
         """The options as they come back from JSON."""
+        if not overrides(self.family, "options"):
+            return {}
         options = self._call("options")
         try:
             return dict(json.loads(json.dumps({**options}, allow_nan=False)))
@@ -199,6 +201,8 @@ class GuardedFamily:
             raise self.error("options", f"must return a dict fit for JSON: {error}") from error
 
     def summary_table(self, columns: Sequence[str], params: Floats) -> SummaryTable:
+        if not overrides(self.family, "summary_table"):
+            return ()
         rows = self._call("summary_table", tuple(columns), params.copy())
         try:
             return as_summary_table(() if rows is None else rows)
@@ -285,11 +289,12 @@ def as_summary_table(rows: Any) -> SummaryTable:
     )
 
 
+@functools.lru_cache(maxsize=16)
 def _probes(dim: int) -> tuple[Floats, list[float]]:
     """Three points, and the sum of each one's coordinates."""
     ramp = [j / dim for j in range(1, dim + 1)]
     points = [[1.0] * dim, ramp, ramp[::-1]]
-    return np.array(points), list(map(sum, points))
+    return read_only(np.array(points)), list(map(sum, points))
 
 
 def _to_faces(x: Floats) -> tuple[Floats, Floats]:

@@ -1,9 +1,9 @@
 """φ, its Jacobian and Σ. Above this, closed forms and cubature cannot be told apart."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
 from taildep._accuracy import refine
 from taildep._arrays import Approx, Floats, Mask
@@ -15,6 +15,7 @@ from taildep._model.guarded import GuardedFamily
 from taildep._moments.base import CubeSet, MomentSet
 from taildep._moments.pairs import PairSet
 from taildep._moments.points import PointSet
+from taildep._threads import interruptibly
 
 
 class MomentMap:
@@ -78,9 +79,10 @@ def _positive_part(sigma: Approx, moments: MomentSet) -> Approx:
     scales = np.outer(moments.scales, moments.scales)
     symmetric = (sigma.value + sigma.value.T) / 2
     # A Cholesky factor takes a small part of the time of the eigenvalues, and shows none negative.
-    if lapack.dpotrf(symmetric / scales)[1] == 0:
+    with contextlib.suppress(np.linalg.LinAlgError):
+        interruptibly(np.linalg.cholesky, symmetric / scales)
         return Approx(symmetric, sigma.deviations)
-    eigenvalues, vectors = np.linalg.eigh(symmetric / scales)
+    eigenvalues, vectors = interruptibly(np.linalg.eigh, symmetric / scales)
     deficit = (vectors * np.minimum(eigenvalues, 0)) @ vectors.T * scales
     deficit = (deficit + deficit.T) / 2
     # Beyond rounding, the deficit shows error even in a closed form, as of an approximate ℓ.

@@ -72,7 +72,7 @@ class Pairs(Moments):
         return Pairs(found)
 
     def _bind(self, dim: int) -> PairSet:
-        pairs = self._for_columns(default_names(dim)).pairs
+        pairs = self.pairs and self._for_columns(default_names(dim)).pairs
         if pairs is None:
             require_count(math.comb(dim, 2), "pairs")
             pairs = tuple(itertools.combinations(range(dim), 2))

@@ -13,6 +13,7 @@ from taildep._estimation.problem import Problem
 from taildep._estimation.row_covariance import RowCovariance
 from taildep._estimation.sandwich import linearise
 from taildep._results.wald import TestResult
+from taildep._threads import interruptibly
 
 _CUBATURE_TARGET = 0.02
 _CUBATURE_MATTERS = 0.2
@@ -37,7 +38,7 @@ class _Spare:
 
     def whitening(self, sigma: Floats) -> Floats:
         """Rows that give independent unit variances, in the directions above the floor."""
-        eigenvalues, vectors = np.linalg.eigh(self.rows @ sigma @ self.rows.T)
+        eigenvalues, vectors = interruptibly(np.linalg.eigh, self.rows @ sigma @ self.rows.T)
         floor = eigenvalue_floor(sigma / np.outer(self.scales, self.scales), self.k)
         kept = eigenvalues > self.demand * floor
         result: Floats = (vectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ self.rows
