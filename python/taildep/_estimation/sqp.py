@@ -134,7 +134,8 @@ class _Round:
 
     def _gradient(self, z: Floats) -> Floats:
         residuals, valid = self._residuals(z)
-        return residuals @ self._criterion.slopes(valid) @ self._transform / self._size
+        gradient: Floats = residuals @ self._criterion.slopes(valid) @ self._transform
+        return gradient / self._size
 
     def _constraint_values(self, params: Floats) -> Floats:
         inside = self._space.clip(params)
