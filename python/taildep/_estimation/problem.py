@@ -72,7 +72,8 @@ class Criterion:
         return self.residuals_of(self.problem.moment_map.value(params, self.level).value)
 
     def residuals_of(self, model: Floats) -> Floats:
-        return self.problem.root.times(model - self.empirical.value) / self.unit
+        """Of one φ, or of one in each row."""
+        return self.problem.root.times((model - self.empirical.value).T).T / self.unit
 
     def jacobian(self, params: Floats) -> Approx:
         """A search tends to end where it last asked for this, and M needs it there too."""

@@ -29,9 +29,8 @@ def scalar_minima(criterion: Criterion, anchor: Floats) -> list[Minimum]:
     parameter = space.parameters[problem.indices[0]]
     if not math.isfinite(width := parameter.upper - parameter.lower):
         return []
-    line = _Line(criterion, anchor, width)
-    grid = [parameter.lower + width * share for share in _SCAN]
-    residuals = np.array([line.scan(value) for value in grid])
+    line = _Line(criterion, anchor, parameter.lower, width)
+    grid, residuals = line.grid, line.scanned
     # Along the broken line through the scan, the criterion's slope at both ends of each piece.
     chords = residuals[1:] - residuals[:-1]
     leaving, arriving = ((chords * r).sum(axis=1).tolist() for r in (residuals[:-1], residuals[1:]))
@@ -49,51 +48,58 @@ def scalar_minima(criterion: Criterion, anchor: Floats) -> list[Minimum]:
     return minima
 
 
-def _inverse_at_zero(points: list[tuple[float, float]]) -> float:
-    """x at y = 0 on the polynomial x(y) through some (y, x), by Neville's scheme, or NaN."""
-    ys, xs = [y for y, _ in points], [x for _, x in points]
-    if len(set(ys)) < len(ys):
-        return math.nan
-    for gap in range(1, len(points)):
-        for i in range(len(points) - gap):
-            xs[i] += (xs[i + 1] - xs[i]) * ys[i] / (ys[i] - ys[i + gap])
-    return xs[0]
+class _InverseInterpolant:
+    """x at y = 0 on the polynomial x(y) through some points, by Neville's scheme."""
+
+    def __init__(self) -> None:
+        self._ys: list[float] = []
+        self._xs: list[float] = []
+
+    def add(self, x: float, y: float) -> float:
+        """The new estimate, or NaN from a repeated y on."""
+        self._xs.append(x)
+        for i in reversed(range(len(self._ys))):
+            share = y / (y - self._ys[i]) if y != self._ys[i] else math.nan
+            x = self._xs[i] = x + (self._xs[i] - x) * share
+        self._ys.append(y)
+        return x
 
 
 class _Line:
     """The criterion as a function of the one free parameter."""
 
-    def __init__(self, criterion: Criterion, anchor: Floats, width: float) -> None:
+    def __init__(self, criterion: Criterion, anchor: Floats, lower: float, width: float) -> None:
         self._criterion, self._anchor, self._width = criterion, anchor, width
         self._index = criterion.problem.indices[0]
+        self.grid = [lower + width * share for share in _SCAN]
+        # Every fit of this family looks at these values.
+        moment_map, level = criterion.problem.moment_map, criterion.level
+        models = np.array([moment_map.kept_value(self._params(x), level) for x in self.grid])
+        #: The residuals there, in rows.
+        self.scanned = criterion.residuals_of(models)
         self._known: dict[float, Floats] = {}
 
-    def scan(self, value: float) -> Floats:
-        """The residuals at a value that every fit of this family looks at."""
-        criterion = self._criterion
-        model = criterion.problem.moment_map.kept_value(self._params(value), criterion.level)
-        self._known[value] = criterion.residuals_of(model)
-        return self._known[value]
-
-    def root(self, low: float, high: float, direction: Floats) -> float:
+    def root(
+        self, low: float, high: float, direction: Floats, share: float = _ROOT_TOLERANCE
+    ) -> float:
         """Where the residuals are orthogonal to `direction`, their change from `low` to `high`."""
 
         def projected(value: float) -> float:
             return float(direction @ self._residuals(value))
 
-        tolerance, slope = (
-            _ROOT_TOLERANCE * self._width,
-            float(direction @ direction) / (high - low),
-        )
+        tolerance = share * self._width
+        slope = float(direction @ direction) / (high - low)
         # With the whole scan to go by, this takes half the values that Brent's method would.
-        points = [(projected(value), value) for value in self._known]
+        interpolant, guess = _InverseInterpolant(), math.nan
+        heights = (self.scanned @ direction).tolist()
+        for value, height in zip(self.grid, heights, strict=True):
+            guess = interpolant.add(value, height)
         for _ in range(_INTERPOLATIONS):
-            guess = _inverse_at_zero(points)
             if not low <= guess <= high:
                 break
-            points.append((height := projected(guess), guess))
-            if abs(height) <= tolerance * slope:
+            if abs(height := projected(guess)) <= tolerance * slope:
                 return guess
+            guess = interpolant.add(guess, height)
         return optimize.brentq(projected, low, high, xtol=tolerance)
 
     def stationary(self, low: float, high: float, chord: Floats) -> float | None:
@@ -103,7 +109,7 @@ class _Line:
             return float(slopes @ self._residuals(value)) / max(float(slopes @ slopes), 1e-300)
 
         # Where all moments move together, as for exchangeable pairs, this is already the minimum.
-        near = self.root(low, high, chord)
+        near = self.root(low, high, chord, _NO_STEP / 2)
         if abs(step(near)) <= _NO_STEP * self._width:
             return near
         low, high = (low, near) if step(near) > 0 else (near, high)
