@@ -2,7 +2,6 @@
 // are held at y = psi_j x_j on the panels of the radius, so one kernel serves every variable.
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <span>
 #include <vector>
 
@@ -17,9 +16,9 @@
 namespace taildep {
 namespace {
 
-using detail::Band;
 using detail::LogisticMixture;
 using detail::Panels;
+using detail::SpikeIntegrals;
 /// The powers of each monomial, any of which may be LogisticMixture::kAbsent.
 using PowerRows = std::vector<std::vector<int>>;
 
@@ -28,40 +27,6 @@ std::size_t nodes_below(const Panels& panels, double end) {
   const auto found = std::ranges::lower_bound(panels.breaks(), end);
   return static_cast<std::size_t>(found - panels.breaks().begin()) * panels.order();
 }
-
-/// Means given y of a function of rho, and means given rho of a function of y.
-struct Conditionals {
-  Conditionals(const LogisticMixture& mixture, std::size_t y_count) {
-    detail::SpikeWeights in_radius(mixture, -1);
-    detail::SpikeWeights in_y(mixture, 1);
-    const Panels& panels = mixture.panels();
-    const auto& logs = mixture.log_radii();
-    const double theta = mixture.theta();
-    // In the last interval t is its value at the last break times these.
-    const double last_break = std::log(panels.breaks().back());
-    std::vector<double> ratios;
-    for (const double log_radius : std::span(logs).subspan(panels.size())) {
-      ratios.push_back(std::exp((last_break - log_radius) / theta));
-    }
-    for (std::size_t m = 0; m < y_count; ++m) {
-      auto& [first, weights] = given_y.emplace_back(in_radius.band(logs[m], panels.size()));
-      for (double& weight : weights) weight *= mixture.density();
-      if (first + weights.size() == panels.size()) {
-        const double largest = std::exp((logs[m] - last_break) / theta);
-        for (std::size_t n = 0; n < ratios.size(); ++n) {
-          const double t = largest * ratios[n];
-          weights.push_back(mixture.weights()[panels.size() + n] * t * std::exp(-t) / theta);
-        }
-      }
-      const double inverse = 1 / panels.nodes()[m];
-      for (double& weight : weights) weight *= inverse;
-    }
-    for (const double log_radius : logs) given_radius.push_back(in_y.band(log_radius, y_count));
-  }
-
-  std::vector<Band> given_y;
-  std::vector<Band> given_radius;
-};
 
 /// Part 1.
 Matrix joint_terms(LogisticMixture& mixture, const PowerRows& powers) {
@@ -91,7 +56,10 @@ Matrix unit_covariance(double theta, const std::vector<double>& psi, const Power
   for (const auto& row : powers) others.push_back(mixture.others_pass(row));
 
   const auto top = static_cast<std::size_t>(std::ranges::max_element(psi) - psi.begin());
-  const Conditionals conditionals(mixture, nodes_below(panels, mixture.psi(top)));
+  const std::size_t y_count = nodes_below(panels, mixture.psi(top));
+  // y times the mean given y of a function of rho, and the mean given rho of a function of y.
+  const SpikeIntegrals given_y(mixture, -1, radii, std::span(mixture.log_radii()).first(y_count));
+  const SpikeIntegrals given_radius(mixture, 1, y_count, mixture.log_radii());
   const auto alike = [&](std::size_t i, std::size_t j) {
     return psi[i] == psi[j] &&
            std::ranges::all_of(powers, [&](const auto& row) { return row[i] == row[j]; });
@@ -106,8 +74,9 @@ Matrix unit_covariance(double theta, const std::vector<double>& psi, const Power
     for (std::size_t a = 0; a < q; ++a) {
       detail::poll_interrupt();
       column[a] = powers[a][j];
+      given_y.apply(others[a].row(j), slopes.row(a));
       for (std::size_t m = 0; m < slopes.cols(); ++m) {
-        slopes(a, m) = 1 - mixture.psi(j) * conditionals.given_y[m].apply(others[a].row(j));
+        slopes(a, m) = 1 - mixture.psi(j) * slopes(a, m) / panels.nodes()[m];
       }
     }
     const Matrix remainder =
@@ -115,9 +84,8 @@ Matrix unit_covariance(double theta, const std::vector<double>& psi, const Power
     // Given the radius, the H of two variables are independent: part 3 is a product of means.
     Matrix mean_remainder(q, radii);
     for (std::size_t a = 0; a < q; ++a) {
-      for (std::size_t n = 0; n < radii && column[a] != LogisticMixture::kAbsent; ++n) {
-        mean_remainder(a, n) = conditionals.given_radius[n].apply(remainder.row(a));
-      }
+      if (column[a] == LogisticMixture::kAbsent) continue;
+      given_radius.apply(remainder.row(a), mean_remainder.row(a));
     }
     // On average, each copy comes after half of the others.
     detail::add_scaled(earlier.values(), (copies - 1) / 2, mean_remainder.values());

@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-
-#include "algebra.hpp"
+#include <iterator>
 
 namespace taildep::detail {
 namespace {
@@ -13,159 +12,226 @@ constexpr std::size_t kOrder = LogisticMixture::kOrder;
 constexpr double kHighest = 3.7;
 constexpr double kHighestT = 40.45;
 constexpr double kLowest = -36;
-/// For t up to 1, this many terms of the series of t exp(-t) reach rounding.
-constexpr std::size_t kSeriesTerms = 19;
-/// A panel that needs more equal pieces is cut afresh about each centre.
-constexpr double kMostPieces = 8;
+/// Stands for the logarithm of 0 or of infinity.
+constexpr double kEndless = 1e9;
+/// A panel that needs more cells stays whole, and is cut afresh about each centre.
+constexpr double kMostCells = 16;
 
-template <typename Row>
-void add_row(Row& target, double scale, const Row& source) {
-  for (std::size_t n = 0; n < kOrder; ++n) target[n] += scale * source[n];
+template <std::size_t kSize>
+void add_row(std::array<double, kSize>& target, double scale,
+             const std::array<double, kSize>& source) {
+  for (std::size_t n = 0; n < kSize; ++n) target[n] += scale * source[n];
 }
 
-/// The sum of t^(m + 1) series[m], for a t of at most 1.
-template <typename Row>
-Row sum_series(const std::vector<Row>& series, double log_t) {
-  // Enough terms that t^m / m! is below rounding.
-  const auto terms = std::min(kSeriesTerms, static_cast<std::size_t>(37 / (1.9 - log_t)) + 2);
-  const double t = std::exp(log_t);
-  // A sum of its own, which the compiler can keep in registers.
-  Row sum{};
-  for (std::size_t m = terms; m-- > 0;) {
-    for (std::size_t n = 0; n < kOrder; ++n) sum[n] = (sum[n] + series[m][n]) * t;
+/// Separate partial sums let the compiler vectorise without reordering any addition.
+template <std::size_t kSize>
+double dot_rows(const std::array<double, kSize>& a, const std::array<double, kSize>& b) {
+  static_assert(kSize % 4 == 0);
+  std::array<double, 4> sums{};
+  for (std::size_t n = 0; n < kSize; n += 4) {
+    for (std::size_t lane = 0; lane < 4; ++lane) sums[lane] += a[n + lane] * b[n + lane];
   }
-  return Row(sum);
+  return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/// t, t^2 and so on, with 0 for those below rounding.
+template <typename Series>
+Series powers_of(double t) {
+  Series result{};
+  double power = t;
+  for (std::size_t m = 0; m < result.size() && power > 1e-20; ++m) {
+    result[m] = power;
+    power *= t;
+  }
+  return result;
+}
+
+/// The terms of the series of t exp(-t).
+template <typename Series>
+Series spike_terms(double t) {
+  static constexpr Series kCoefficients = [] {
+    Series all{1};
+    for (std::size_t m = 1; m < all.size(); ++m) all[m] = -all[m - 1] / static_cast<double>(m);
+    return all;
+  }();
+  auto result = powers_of<Series>(t);
+  for (std::size_t m = 0; m < result.size(); ++m) result[m] *= kCoefficients[m];
+  return result;
 }
 
 }  // namespace
 
-double Band::apply(std::span<const double> values) const {
-  if (first >= values.size()) return 0;
-  return dot(values.subspan(first, std::min(weights.size(), values.size() - first)), weights);
-}
-
-SpikeWeights::SpikeWeights(const LogisticMixture& mixture, double direction)
-    : panels_(mixture.panels()),
-      log_nodes_(mixture.log_radii()),
-      theta_(mixture.theta()),
-      direction_(direction),
-      shared_(panels_.count()) {
-  for (const double z : panels_.breaks()) log_breaks_.push_back(z > 0 ? std::log(z) : -1e9);
+SpikeIntegrals::SpikeIntegrals(const LogisticMixture& mixture, double direction, std::size_t size,
+                               std::span<const double> centres)
+    : mixture_(mixture), theta_(mixture.theta()), direction_(direction) {
+  const std::size_t panels = size / kOrder;
+  const double least_centre = std::ranges::min(centres);
+  cells_.reserve(panels + static_cast<std::size_t>(kMostCells));
+  for (std::size_t i = 0; i < panels; ++i) {
+    cut_panel(direction > 0 ? i : panels - 1 - i, least_centre);
+  }
+  for (Cell& cell : cells_) expand(cell);
+  centres_.reserve(centres.size());
+  near_.reserve(4 * centres.size());
+  for (const double centre : centres) add_centre(direction * centre);
 }
 
 // The width in log t that one Gauss rule resolves below `high`. For a small theta, Sigma is an
 // O(theta^4) difference of terms near 1, and needs every digit of them.
-double SpikeWeights::resolved_width(double high) const {
+double SpikeIntegrals::resolved_width(double high) const {
   return (theta_ < 0.05 ? 0.6 : 1) * (2.6 + std::max(0.0, -high));
 }
 
-template <typename Visit>
-void SpikeWeights::visit_piece(std::size_t panel, double centre, double low, double high,
-                               Visit visit) const {
+SpikeIntegrals::Piece SpikeIntegrals::piece(std::size_t panel, double origin, double low,
+                                            double high) const {
   const auto& unit = gauss_legendre(kOrder);
+  Piece result;
   for (std::size_t n = 0; n < kOrder; ++n) {
     const double log_t = low + (high - low) * unit.nodes[n];
-    const double z = std::exp(centre + direction_ * theta_ * log_t);
-    const double weight = (high - low) * unit.weights[n];
-    Row row{};
-    panels_.add_basis(panel, z, direction_ > 0 ? weight : weight * z, row);
-    visit(log_t, row);
+    const double z = std::exp(direction_ * (origin + theta_ * log_t));
+    result.t[n] = std::exp(log_t);
+    result.weights[n] =
+        (high - low) * unit.weights[n] * (direction_ > 0 ? 1 : mixture_.density() * z);
+    mixture_.panels().add_basis(panel, z, 1, result.basis[n]);
+  }
+  return result;
+}
+
+template <typename Visit>
+void SpikeIntegrals::visit_graded(const Cell& cell, double origin, Visit visit) const {
+  const double bottom = std::max((cell.low - origin) / theta_, kLowest);
+  for (double high = std::min((cell.high - origin) / theta_, kHighest); high > bottom;) {
+    const double low = std::max(bottom, high - resolved_width(high));
+    const Piece rule = piece(cell.panel, origin, low, high);
+    for (std::size_t n = 0; n < kOrder; ++n) visit(rule.t[n], rule.weights[n], rule.basis[n]);
+    high = low;
   }
 }
 
-const SpikeWeights::SharedRule& SpikeWeights::shared_rule(std::size_t panel) {
-  SharedRule& rule = shared_[panel];
-  if (!rule.rows.empty()) return rule;
-  const double top = log_breaks_[direction_ > 0 ? panel + 1 : panel];
-  const double width = (log_breaks_[panel + 1] - log_breaks_[panel]) / theta_;
-  const double pieces = std::ceil(width / resolved_width(0));
-  const auto keep = [&](double log_ratio, const Row& row) {
-    rule.ratios.push_back(std::exp(log_ratio));
-    rule.rows.push_back(row);
-  };
-  rule.is_diagonal = pieces <= 1;
-  if (rule.is_diagonal) {
+void SpikeIntegrals::cut_panel(std::size_t panel, double least_centre) {
+  const auto& breaks = mixture_.panels().breaks();
+  if (panel + 1 == breaks.size()) {
+    use_panel_nodes(add_cell(panel, std::log(breaks.back()), kEndless));
+    return;
+  }
+  // The first panel reaches to z = 0, but needs resolving only as far down as a spike does.
+  const double top = std::log(breaks[panel + 1]);
+  const double bottom =
+      panel > 0 ? std::log(breaks[panel]) : least_centre - (direction_ > 0 ? 0 : kHighest * theta_);
+  const double count = std::ceil((top - bottom) / theta_ / resolved_width(0));
+  if (count > kMostCells) {
+    add_cell(panel, panel > 0 ? bottom : -kEndless, top);
+  } else if (panel > 0 && count <= 1) {
+    use_panel_nodes(add_cell(panel, bottom, top));
+  } else {
+    if (panel == 0 && direction_ > 0) add_cell(panel, -kEndless, bottom);
+    const auto edge = [&](int i) {
+      return direction_ > 0 ? std::lerp(bottom, top, i / count) : std::lerp(top, bottom, i / count);
+    };
+    for (int i = 0; i < static_cast<int>(count); ++i) {
+      use_own_nodes(add_cell(panel, edge(i), edge(i + 1)));
+    }
+  }
+}
+
+SpikeIntegrals::Cell& SpikeIntegrals::add_cell(std::size_t panel, double one_log_z,
+                                               double other_log_z) {
+  Cell& cell = cells_.emplace_back();
+  cell.panel = panel;
+  cell.low = std::min(direction_ * one_log_z, direction_ * other_log_z);
+  cell.high = std::max(direction_ * one_log_z, direction_ * other_log_z);
+  cell.decay = powers_of<Series>(std::exp((cell.low - cell.high) / theta_));
+  return cell;
+}
+
+void SpikeIntegrals::use_panel_nodes(Cell& cell) const {
+  const Panels& panels = mixture_.panels();
+  cell.is_resolved = true;
+  for (std::size_t n = 0; n < kOrder; ++n) {
+    const std::size_t node = cell.panel * kOrder + n;
+    const double weight =
+        direction_ > 0 ? panels.weights()[node] / panels.nodes()[node] : mixture_.weights()[node];
+    cell.weights[n] = weight / theta_;
+    cell.ratios[n] = std::exp((direction_ * mixture_.log_radii()[node] - cell.high) / theta_);
+  }
+}
+
+void SpikeIntegrals::use_own_nodes(Cell& cell) const {
+  const Piece rule = piece(cell.panel, cell.high, (cell.low - cell.high) / theta_, 0);
+  cell.is_resolved = true;
+  cell.weights = rule.weights;
+  cell.ratios = rule.t;
+  cell.basis.assign(rule.basis.begin(), rule.basis.end());
+}
+
+void SpikeIntegrals::expand(Cell& cell) const {
+  if (cell.is_resolved) {
     for (std::size_t n = 0; n < kOrder; ++n) {
-      const std::size_t node = panel * kOrder + n;
-      Row row{};
-      row[n] = panels_.weights()[node] / theta_ / (direction_ > 0 ? panels_.nodes()[node] : 1);
-      keep(direction_ * (log_nodes_[node] - top) / theta_, row);
+      add_row(cell.series[n], cell.weights[n], spike_terms<Series>(cell.ratios[n]));
     }
-  } else if (pieces <= kMostPieces) {
-    for (int piece = 0; piece < static_cast<int>(pieces); ++piece) {
-      visit_piece(panel, top, -width * (piece + 1) / pieces, -width * piece / pieces, keep);
-    }
-  } else {  // Graded for t up to 1, so it serves the series alone.
-    const double bottom = std::max(-width, kLowest);
-    for (double high = 0; high > bottom;) {
-      const double low = std::max(bottom, high - resolved_width(high));
-      visit_piece(panel, top, low, high, keep);
-      high = low;
-    }
+  } else if (cell.high < kEndless) {
+    visit_graded(cell, cell.high, [&](double ratio, double weight, const Row& basis) {
+      const auto terms = spike_terms<Series>(ratio);
+      for (std::size_t n = 0; n < kOrder; ++n) add_row(cell.series[n], weight * basis[n], terms);
+    });
   }
-  rule.series.resize(kSeriesTerms);
-  for (std::size_t i = 0; i < rule.rows.size(); ++i) {
-    double term = rule.ratios[i];
-    for (std::size_t m = 0; m < kSeriesTerms && std::abs(term) > 1e-20; ++m) {
-      if (rule.is_diagonal) {
-        rule.series[m][i] = term * rule.rows[i][i];
-      } else {
-        add_row(rule.series[m], term, rule.rows[i]);
-      }
-      term *= -rule.ratios[i] / static_cast<double>(m + 1);
-    }
-  }
-  return rule;
 }
 
-SpikeWeights::Row SpikeWeights::weights_of(std::size_t panel, double centre) {
-  const double left = direction_ * (log_breaks_[panel] - centre) / theta_;
-  const double right = direction_ * (log_breaks_[panel + 1] - centre) / theta_;
-  const auto [lowest, highest] = std::minmax(left, right);
-  if (highest <= 0) return sum_series(shared_rule(panel).series, highest);
+SpikeIntegrals::Row SpikeIntegrals::weights_of(const Cell& cell, double origin) const {
   Row result{};
-  if (highest - lowest < (kMostPieces - 0.5) * resolved_width(0)) {
-    const SharedRule& rule = shared_rule(panel);
-    const double largest = std::exp(highest);
-    for (std::size_t i = 0; i < rule.rows.size(); ++i) {
-      const double t = largest * rule.ratios[i];
-      if (t > kHighestT) continue;
-      if (rule.is_diagonal) {
-        result[i] = t * std::exp(-t) * rule.rows[i][i];
-      } else {
-        add_row(result, t * std::exp(-t), rule.rows[i]);
-      }
+  if (cell.is_resolved) {
+    const double largest = std::exp((cell.high - origin) / theta_);
+    for (std::size_t n = 0; n < kOrder; ++n) {
+      const double t = largest * cell.ratios[n];
+      if (t < kHighestT) result[n] = cell.weights[n] * t * std::exp(-t);
     }
   } else {
-    const double bottom = std::max(lowest, kLowest);
-    for (double high = std::min(highest, kHighest); high > bottom;) {
-      const double low = std::max(bottom, high - resolved_width(high));
-      visit_piece(panel, centre, low, high, [&](double log_t, const Row& row) {
-        const double t = std::exp(log_t);
-        add_row(result, t * std::exp(-t), row);
-      });
-      high = low;
-    }
+    visit_graded(cell, origin, [&](double t, double weight, const Row& basis) {
+      add_row(result, weight * t * std::exp(-t), basis);
+    });
   }
   return result;
 }
 
-Band SpikeWeights::band(double centre, std::size_t size) {
-  const double one_end = centre + kLowest * direction_ * theta_;
-  const double other_end = centre + kHighest * direction_ * theta_;
-  const auto locate = [&](double log_z) {
-    const auto inner = std::span(log_breaks_).subspan(1, panels_.count() - 1);
-    return static_cast<std::size_t>(std::ranges::upper_bound(inner, log_z) - inner.begin());
-  };
-  const std::size_t last = std::min(size / kOrder, locate(std::max(one_end, other_end)) + 1);
-  const std::size_t first = std::min(last, locate(std::min(one_end, other_end)));
-  Band result{first * kOrder, {}};
-  result.weights.reserve((last - first + 1) * kOrder);
-  for (std::size_t panel = first; panel < last; ++panel) {
-    const Row row = weights_of(panel, centre);
-    result.weights.insert(result.weights.end(), row.begin(), row.end());
+void SpikeIntegrals::add_centre(double origin) {
+  auto cell = std::ranges::upper_bound(cells_, origin, {}, &Cell::high);
+  Centre centre{static_cast<std::size_t>(cell - cells_.begin()), {}, near_.size(), 0};
+  if (centre.covered > 0) {
+    centre.powers = powers_of<Series>(std::exp((std::prev(cell)->high - origin) / theta_));
   }
-  return result;
+  for (; cell != cells_.end() && cell->low < origin + kHighest * theta_; ++cell) {
+    near_.push_back(weights_of(*cell, origin));
+  }
+  centre.last = near_.size();
+  centres_.push_back(centre);
+}
+
+void SpikeIntegrals::apply(std::span<const double> values, std::span<double> out) const {
+  std::vector<Row> held(cells_.size());
+  // Entry c is the series for the first c cells.
+  std::vector<Series> sums(cells_.size() + 1);
+  for (std::size_t c = 0; c < cells_.size(); ++c) {
+    const Cell& cell = cells_[c];
+    Series sum = sums[c];
+    for (std::size_t m = 0; m < kTerms; ++m) sum[m] *= cell.decay[m];
+    if (cell.panel * kOrder < values.size()) {
+      Row in_panel{};
+      std::ranges::copy(values.subspan(cell.panel * kOrder, kOrder), in_panel.begin());
+      for (std::size_t n = 0; n < kOrder; ++n) {
+        held[c][n] = cell.basis.empty() ? in_panel[n] : dot_rows(cell.basis[n], in_panel);
+        add_row(sum, held[c][n], cell.series[n]);
+      }
+    }
+    sums[c + 1] = sum;
+  }
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    const auto& [covered, powers, first, last] = centres_[i];
+    double total = dot_rows(sums[covered], powers);
+    for (std::size_t row = first; row < last; ++row) {
+      total += dot_rows(near_[row], held[covered + row - first]);
+    }
+    out[i] = total;
+  }
 }
 
 }  // namespace taildep::detail
