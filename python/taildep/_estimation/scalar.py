@@ -52,16 +52,16 @@ class _InverseInterpolant:
     """x at y = 0 on the polynomial x(y) through some points, by Neville's scheme."""
 
     def __init__(self) -> None:
-        self._ys: list[float] = []
-        self._xs: list[float] = []
+        #: From the newest point back: its y, and the estimate from it and all newer ones.
+        self._table: list[tuple[float, float]] = []
 
     def add(self, x: float, y: float) -> float:
         """The new estimate, or NaN from a repeated y on."""
-        self._xs.append(x)
-        for i in reversed(range(len(self._ys))):
-            share = y / (y - self._ys[i]) if y != self._ys[i] else math.nan
-            x = self._xs[i] = x + (self._xs[i] - x) * share
-        self._ys.append(y)
+        table = [(y, x)]
+        for old_y, old_x in self._table:
+            x += (old_x - x) * (y / (y - old_y) if y != old_y else math.nan)
+            table.append((old_y, x))
+        self._table = table
         return x
 
 

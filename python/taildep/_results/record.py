@@ -60,7 +60,7 @@ class Record:
 
     @property
     def stderr(self) -> Floats:
-        return np.sqrt(np.diag(self.cov))
+        return np.sqrt(self.cov.diagonal())
 
     def conf_int(self, alpha: float) -> Floats:
         half_width = normal_quantile(alpha) * self.stderr

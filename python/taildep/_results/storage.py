@@ -24,9 +24,11 @@ from taildep._results.record import COV_TYPES, Record
 FORMAT = "taildep.fit"
 VERSION = 1
 
+_ENCODER = json.JSONEncoder(allow_nan=False, check_circular=False)
+
 
 def dumps(record: Record) -> str:
-    box, plugin = record.box, record.plugin
+    parameters, plugin = record.parameters, record.plugin
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -34,7 +36,7 @@ def dumps(record: Record) -> str:
         "family": record.family,
         "options": record.options,
         "plugin": plugin and {"distribution": plugin.distribution, "version": plugin.version},
-        "param_names": box.names,
+        "param_names": [each.name for each in parameters],
         "params": _to_json(record.params),
         "stderr": _to_json(record.stderr),
         "stderr_reasons": record.stderr_reasons,
@@ -42,9 +44,9 @@ def dumps(record: Record) -> str:
         "cov_type": record.cov_type,
         "bandwidth": record.bandwidth,
         "bias_correction": record.bias_correction,
-        "lower": _to_json(box.lower),
-        "upper": _to_json(box.upper),
-        "fixed": [name for name, free in zip(box.names, record.free, strict=True) if not free],
+        "lower": [_or_null(each.lower) for each in parameters],
+        "upper": [_or_null(each.upper) for each in parameters],
+        "fixed": [each.name for each, free in zip(parameters, record.free, strict=True) if not free],
         "criterion": record.criterion,
         "converged": record.converged,
         "warnings": [{"code": each.code, "message": str(each)} for each in record.warnings],
@@ -64,7 +66,11 @@ def dumps(record: Record) -> str:
         "stdf_probes": _to_json(record.stdf_probes),
         "table": record.table,
     }
-    return json.dumps(document, allow_nan=False)
+    return _ENCODER.encode(document)
+
+
+def _or_null(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def _to_json(values: Floats) -> Any:
