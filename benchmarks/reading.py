@@ -31,6 +31,8 @@ LABELS: dict[str, Callable[[int], list[str]]] = {
     "US times": partial(minutes, day="%m/%d/%Y", clock=" %I:%M %p"),
     "text IDs": lambda rows: [f"claim-{row:07}" for row in range(rows)],
 }
+# What pandas needs in order to read the dates too, as `read_table` does.
+DATE_FORMATS = {"ISO times": "ISO8601", "US dates": "%m/%d/%Y", "US times": "%m/%d/%Y %I:%M %p"}
 
 
 def write(path: Path, rows: int, columns: int = COLUMNS, form: str = "6 decimals") -> Path:
@@ -73,12 +75,16 @@ def peak_bytes(path: Path) -> int:
 def main(folder: Path) -> None:
     # The note below the data makes pandas warn of mixed types.
     warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-    print(f"pandas {pd.__version__}; {ROWS:,} rows of {COLUMNS} numbers; best of 2")
-    print(f"{'file':<14}{'read_table':>12}{'read_csv':>10}{'ratio':>7}")
+    print(f"pandas {pd.__version__}; {ROWS:,} rows of {COLUMNS} numbers; best of 5")
+    print(f"{'file':<14}{'read_table':>12}{'read_csv':>10}{'ratio':>7}{'with dates':>12}")
     for form in ("6 decimals", "17 digits", *LABELS, "notes below"):
         path = write(folder / "clean.csv", ROWS, form=form)
-        ours, theirs = best_seconds(partial(td.read_table, path), partial(pd.read_csv, path))
-        print(f"{form:<14}{ours:>10.2f} s{theirs:>8.2f} s{ours / theirs:>7.2f}")
+        jobs = [partial(td.read_table, path), partial(pd.read_csv, path)]
+        if form in DATE_FORMATS:
+            jobs.append(partial(pd.read_csv, path, parse_dates=[0], date_format=DATE_FORMATS[form]))
+        ours, theirs, *dated = best_seconds(*jobs, repeats=5)
+        line = f"{form:<14}{ours:>10.2f} s{theirs:>8.2f} s{ours / theirs:>7.2f}"
+        print(line + "".join(f"{ours / seconds:>12.2f}" for seconds in dated))
 
     print(f"\n{'ten times the':<15}{'file':<14}{'from':>14}{'CPU':>8}{'memory':>8}")
     for what, form, rows, columns in (

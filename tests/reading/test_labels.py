@@ -1,5 +1,7 @@
 """Row labels, time order and prices."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -204,3 +206,14 @@ def test_doubts_about_prices(read, refusal):
     warned("row-order", read, text(range(60, 0, -1), PRICES), prices=True)
     assert "cannot be prices" in refusal(text(DAYS), prices=True)
     assert "line 3 " in refusal(text(DAYS[:30].repeat(2), PRICES), prices=True)
+
+
+@pytest.mark.parametrize("label", ["007", "1.50", "true"])
+def test_a_long_stretch_of_names_that_look_like_values_stays_text(label):
+    # pandas infers types by stretches, which are some thousands of rows in a stream this wide.
+    names = [f"site {i}" for i in range(1000)] + [label] * 9000 + [f"z{i}" for i in range(11000)]
+    rows = [",".join(map(str, row)) for row in np.random.default_rng(0).integers(-9, 9, (50, 128))]
+    header = ",".join(["name", *(f"c{j}" for j in range(128))])
+    lines = [f"{name},{rows[i % 50]}" for i, name in enumerate(names)]
+    stream = io.BytesIO("\n".join([header, *lines]).encode())
+    assert td.read_table(stream).index.tolist() == names

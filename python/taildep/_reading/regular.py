@@ -22,7 +22,7 @@ from taildep._reading.layout import Block, Role, find_blocks, role_of
 from taildep._reading.long_text import LongText
 from taildep._reading.options import WHITESPACE, Options
 from taildep._reading.separators import detect_separator, split
-from taildep._reading.spelling import MISSING, PLAIN_NUMBER, spell_number
+from taildep._reading.spelling import MISSING, PLAIN_NUMBER, Kind, kind_of, spell_number
 
 _FEWEST_LAST_ROWS = 5
 
@@ -61,9 +61,31 @@ def read_regular(text: LongText, source: str, options: Options) -> RawTable | No
 def _parse(
     text: LongText, sample: RawTable, numeric: list[int], decimal: str, missing: frozenset[str]
 ) -> pd.DataFrame | None:
-    # pandas is fastest when it infers types. It may then keep ISO dates in Arrow arrays.
-    dated = {j for j, cells in enumerate(sample.columns) if all(map(ISO_DATE.match, cells))}
-    as_text = set(range(len(sample.columns))).difference(numeric, dated)
+    others = set(range(len(sample.columns))).difference(numeric)
+    # pandas is several times faster when it infers types, but it may then turn "007" into 7.
+    worded = {j for j in others if all(map(_is_words, sample.columns[j]))}
+    frame = _read_csv(text, sample, numeric, others - worded, decimal, missing)
+    if frame is None or frame.shape[1] != len(sample.columns):
+        return None
+    if [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"] != numeric:
+        return None
+    if all(pd.api.types.infer_dtype(frame[j]) == "string" for j in worded):
+        return frame
+    return _read_csv(text, sample, numeric, others, decimal, missing)
+
+
+def _is_words(cell: str) -> bool:
+    return kind_of(cell) in (Kind.WORD, Kind.DATE)
+
+
+def _read_csv(
+    text: LongText,
+    sample: RawTable,
+    numeric: list[int],
+    as_text: set[int],
+    decimal: str,
+    missing: frozenset[str],
+) -> pd.DataFrame | None:
     absent: Any = dict.fromkeys(numeric, missing)
     try:
         with warnings.catch_warnings():
@@ -84,11 +106,7 @@ def _parse(
             )
     except (ValueError, OverflowError):
         return None
-    found = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
-    if frame.shape[1] != len(sample.columns) or found != numeric:
-        return None
-    is_text = (pd.api.types.infer_dtype(frame[j]) == "string" for j in dated)
-    return frame if all(is_text) else None
+    return frame
 
 
 @functools.cache
@@ -144,11 +162,17 @@ def _column(series: "pd.Series[Any]", options: Options) -> Column:
         values = series.to_numpy(np.float64)
         values.flags.writeable = True  # Nothing else holds the frame, so this saves a copy.
         return values
-    if getattr(series.dtype, "storage", None) == "pyarrow" and options.dates != "text":
+    is_arrow = getattr(series.dtype, "storage", None) == "pyarrow"
+    if is_arrow and options.dates != "text" and ISO_DATE.match(series.iloc[0]):
         try:
             return series.astype("timestamp[us][pyarrow]").to_numpy("datetime64[us]")
         except ValueError:
             pass  # Time zones and faulty dates are left to the reader of dates.
+    if is_arrow and series.iloc[:1000].nunique() < 500:
+        # Text that repeats is made into Python strings once. A missing cell has the code -1.
+        codes, distinct = series.factorize()
+        cells: Column = np.array([*distinct.tolist(), ""], dtype=object)[codes]
+        return cells
     return series.to_numpy(dtype=object, na_value="")
 
 

@@ -46,7 +46,9 @@ def dumps(record: Record) -> str:
         "bias_correction": record.bias_correction,
         "lower": [_or_null(each.lower) for each in parameters],
         "upper": [_or_null(each.upper) for each in parameters],
-        "fixed": [each.name for each, free in zip(parameters, record.free, strict=True) if not free],
+        "fixed": [
+            each.name for each, free in zip(parameters, record.free, strict=True) if not free
+        ],
         "criterion": record.criterion,
         "converged": record.converged,
         "warnings": [{"code": each.code, "message": str(each)} for each in record.warnings],
