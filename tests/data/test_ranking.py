@@ -148,3 +148,12 @@ def test_tails_by_column():
     for tail in ("left", ["upper"], {"long": "upper"}, None):
         with pytest.raises(ValueError, match="tail"):
             td.fit(frame, "logistic", 100, tail=tail)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_the_first_missing_value_is_named_whatever_the_layout(order):
+    data = np.random.default_rng(0).random((100, 3)).copy(order)
+    data[:, 1] = 1
+    data[60, 0] = data[7, 2] = np.nan
+    with pytest.raises(td.DataError, match=r"'x3'.*row 7\b"):
+        td.fit(data, "logistic", 10)

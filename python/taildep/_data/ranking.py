@@ -135,6 +135,9 @@ class Ranking(Ranked):
             yield
         except _core.UnrankableError as error:
             is_nan, column, row = error.args
+            if is_nan:
+                # The core meets cells in the order of memory; the message must not depend on that.
+                row, column = divmod(int(np.isnan(self._values).argmax()), len(self.columns))
             name = self.columns[column]
             raise DataError(
                 f"column {name!r} has a missing value (NaN) at {row_name(self._table.index, row)}; "
