@@ -4,6 +4,8 @@
 #include <cmath>
 #include <iterator>
 
+#include "algebra.hpp"
+
 namespace taildep::detail {
 namespace {
 
@@ -17,13 +19,7 @@ constexpr double kEndless = 1e9;
 /// A panel that needs more cells stays whole, and is cut afresh about each centre.
 constexpr double kMostCells = 16;
 
-template <std::size_t kSize>
-void add_row(std::array<double, kSize>& target, double scale,
-             const std::array<double, kSize>& source) {
-  for (std::size_t n = 0; n < kSize; ++n) target[n] += scale * source[n];
-}
-
-/// Separate partial sums let the compiler vectorise without reordering any addition.
+/// `dot` has eight lanes, which do not divide these short rows: it makes Sigma up to 12% more work.
 template <std::size_t kSize>
 double dot_rows(const std::array<double, kSize>& a, const std::array<double, kSize>& b) {
   static_assert(kSize % 4 == 0);
@@ -167,12 +163,12 @@ void SpikeIntegrals::use_own_nodes(Cell& cell) const {
 void SpikeIntegrals::expand(Cell& cell) const {
   if (cell.is_resolved) {
     for (std::size_t n = 0; n < kOrder; ++n) {
-      add_row(cell.series[n], cell.weights[n], spike_terms<Series>(cell.ratios[n]));
+      add_scaled(cell.series[n], cell.weights[n], spike_terms<Series>(cell.ratios[n]));
     }
   } else if (cell.high < kEndless) {
     visit_graded(cell, cell.high, [&](double ratio, double weight, const Row& basis) {
       const auto terms = spike_terms<Series>(ratio);
-      for (std::size_t n = 0; n < kOrder; ++n) add_row(cell.series[n], weight * basis[n], terms);
+      for (std::size_t n = 0; n < kOrder; ++n) add_scaled(cell.series[n], weight * basis[n], terms);
     });
   }
 }
@@ -187,7 +183,7 @@ SpikeIntegrals::Row SpikeIntegrals::weights_of(const Cell& cell, double origin) 
     }
   } else {
     visit_graded(cell, origin, [&](double t, double weight, const Row& basis) {
-      add_row(result, weight * t * std::exp(-t), basis);
+      add_scaled(result, weight * t * std::exp(-t), basis);
     });
   }
   return result;
@@ -219,7 +215,7 @@ void SpikeIntegrals::apply(std::span<const double> values, std::span<double> out
       std::ranges::copy(values.subspan(cell.panel * kOrder, kOrder), in_panel.begin());
       for (std::size_t n = 0; n < kOrder; ++n) {
         held[c][n] = cell.basis.empty() ? in_panel[n] : dot_rows(cell.basis[n], in_panel);
-        add_row(sum, held[c][n], cell.series[n]);
+        add_scaled(sum, held[c][n], cell.series[n]);
       }
     }
     sums[c + 1] = sum;

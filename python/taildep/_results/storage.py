@@ -44,8 +44,8 @@ def dumps(record: Record) -> str:
         "cov_type": record.cov_type,
         "bandwidth": record.bandwidth,
         "bias_correction": record.bias_correction,
-        "lower": [_or_null(each.lower) for each in parameters],
-        "upper": [_or_null(each.upper) for each in parameters],
+        "lower": _to_json(np.array([each.lower for each in parameters])),
+        "upper": _to_json(np.array([each.upper for each in parameters])),
         "fixed": [
             each.name for each, free in zip(parameters, record.free, strict=True) if not free
         ],
@@ -69,10 +69,6 @@ def dumps(record: Record) -> str:
         "table": record.table,
     }
     return _ENCODER.encode(document)
-
-
-def _or_null(value: float) -> float | None:
-    return value if math.isfinite(value) else None
 
 
 def _to_json(values: Floats) -> Any:
